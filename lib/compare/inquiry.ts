@@ -1,7 +1,7 @@
 // One comparison's questions to anchors and Horizon: what was asked, what came back, and how long to wait.
 import type { Exact } from "../money/exact.ts";
 import { waitAtMost } from "../runtime.ts";
-import type { Side } from "../stellar/sep38.ts";
+import type { TradeSide } from "../stellar/sep38.ts";
 import { UNANSWERED, type Unanswered } from "./leg.ts";
 
 /** Of the time that is left, the share for a question whose answer leads to another. */
@@ -45,15 +45,15 @@ export interface Source<Trade> {
   /** Whether further questions wait on this one's answer. */
   readonly leadsOn: boolean;
   /** Settles within `waitMs`, and never rejects. */
-  ask(side: Side, amount: Exact, timing: Timing): Promise<Outcome<Trade>>;
-  amountOf(trade: Trade, side: Side): Exact;
+  ask(side: TradeSide, amount: Exact, timing: Timing): Promise<Outcome<Trade>>;
+  amountOf(trade: Trade, side: TradeSide): Exact;
   scale(trade: Trade, factor: Exact): Trade;
 }
 
-export type Lookup<Trade> = (side: Side, amount: Exact, mode: Mode) => Outcome<Trade> | Unanswered;
+export type Lookup<Trade> = (side: TradeSide, amount: Exact, mode: Mode) => Outcome<Trade> | Unanswered;
 
 interface Question<Trade> {
-  readonly side: Side;
+  readonly side: TradeSide;
   readonly amount: Exact;
   outcome: Outcome<Trade> | undefined;
 }
@@ -61,7 +61,7 @@ interface Question<Trade> {
 function nearestTrade<Trade>(
   questions: readonly Question<Trade>[],
   source: Source<Trade>,
-  side: Side,
+  side: TradeSide,
   amount: Exact,
 ): { outcome: Traded<Trade>; base: Exact } | undefined {
   let nearest: { outcome: Traded<Trade>; base: Exact } | undefined;
@@ -125,7 +125,7 @@ export class Inquiry {
   /** Gives a way to look up one source's answers, which asks it as needed. */
   lookupOf<Trade>(source: Source<Trade>): Lookup<Trade> {
     const questions: Question<Trade>[] = [];
-    const ask = (side: Side, amount: Exact): Unanswered => {
+    const ask = (side: TradeSide, amount: Exact): Unanswered => {
       const question: Question<Trade> = { side, amount, outcome: undefined };
       questions.push(question);
       this.start(source, question);

@@ -7,7 +7,7 @@ import type { Outbound } from "../net/outbound.ts";
 import { isoTime, messageOf, type Runtime } from "../runtime.ts";
 import { fetchFee, type FeeQuestion } from "../stellar/fee.ts";
 import { MAX_ASSETS_PER_PATH_CALL, type Horizon, type Path } from "../stellar/horizon.ts";
-import { fetchPrice, type QuoteAnswer, type QuoteQuestion, type Side } from "../stellar/sep38.ts";
+import { fetchPrice, type QuoteAnswer, type QuoteQuestion, type TradeSide } from "../stellar/sep38.ts";
 
 /** While comparisons overlap, an answer serves them for this long, so that a burst of equal ones costs the calls of one. */
 const REUSE_MS = 1000;
@@ -21,7 +21,7 @@ interface CallTerms {
 interface BridgeQuestion {
   readonly from: StellarAsset;
   readonly to: StellarAsset;
-  readonly side: Side;
+  readonly side: TradeSide;
   readonly amount: Exact;
 }
 

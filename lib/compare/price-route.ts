@@ -2,7 +2,7 @@
 import { placesOf, STELLAR_PLACES } from "../money/asset.ts";
 import { Exact, ZERO } from "../money/exact.ts";
 import type { Path } from "../stellar/horizon.ts";
-import type { Side } from "../stellar/sep38.ts";
+import type { TradeSide } from "../stellar/sep38.ts";
 import type { Mode, Traded } from "./inquiry.ts";
 import { isUnpriced, refusal, type End, type Leg, type Need, type Unpriced } from "./leg.ts";
 import { priceRamp, rampNeed } from "./price-ramp.ts";
@@ -45,7 +45,7 @@ export interface Direction {
 function pathFor(
   origin: End,
   destination: End,
-  side: Side,
+  side: TradeSide,
   amount: Exact,
   pricing: Pricing,
   mode: Mode,

@@ -5,7 +5,7 @@ import { Exact } from "../money/exact.ts";
 import { callJson, failure, type Called } from "../net/json-call.ts";
 import { urlOf, type Outbound, type OutboundRequest } from "../net/outbound.ts";
 import { decimal, listOf } from "./lenient.ts";
-import type { Side } from "./sep38.ts";
+import type { TradeSide } from "./sep38.ts";
 
 /** Horizon's limit on the assets named in one path call. */
 export const MAX_ASSETS_PER_PATH_CALL = 15;
@@ -14,7 +14,7 @@ export const MAX_STELLAR_AMOUNT = Exact.of("922337203685.4775807");
 
 /** `sell` is strict-send from `asset` to any of `others`; `buy` is strict-receive of `asset` from any of them. */
 interface PathQuestion {
-  readonly side: Side;
+  readonly side: TradeSide;
   readonly asset: StellarAsset;
   readonly amount: Exact;
   readonly others: readonly StellarAsset[];

@@ -11,13 +11,13 @@ import { callAnchor, type Session } from "./session.ts";
 export type QuoteContext = Protocol | "sep31";
 
 /** Which side of a trade has its amount fixed. */
-export type Side = "sell" | "buy";
+export type TradeSide = "sell" | "buy";
 
 export interface QuoteQuestion {
   readonly server: string;
   readonly sellAsset: Asset;
   readonly buyAsset: Asset;
-  readonly side: Side;
+  readonly side: TradeSide;
   readonly amount: Exact;
   readonly method: string | undefined;
   readonly countryCode: string | undefined;

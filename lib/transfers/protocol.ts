@@ -8,7 +8,7 @@ import type { Path } from "../stellar/horizon.ts";
 import type { Started } from "../stellar/ramp-order.ts";
 import type { Challenge } from "../stellar/sep10.ts";
 import type { Customer, FieldValues } from "../stellar/sep12.ts";
-import type { FirmQuote, Side as TradeSide } from "../stellar/sep38.ts";
+import type { FirmQuote, TradeSide } from "../stellar/sep38.ts";
 import type { AnchorToken } from "../stellar/session.ts";
 import type { Role } from "./state.ts";
 
