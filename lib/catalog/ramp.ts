@@ -27,7 +27,7 @@ export interface FeeTerms {
 }
 
 /** One protocol by which a ramp moves its asset. */
-export interface Offer {
+export interface RampProtocol {
   readonly protocol: Protocol;
   readonly server: string;
   readonly terms: AssetTerms;
@@ -56,9 +56,9 @@ export interface Ramp extends AnchorAsset {
   readonly status: AnchorStatus;
   readonly money: MoneyAsset;
   /** SEP-24 comes before SEP-6. */
-  readonly offers: readonly [Offer, ...Offer[]];
+  readonly protocols: readonly [RampProtocol, ...RampProtocol[]];
   /** Those whose `/fee` is asked, in order: none where any fee is published. */
-  readonly feeEndpoints: readonly Offer[];
+  readonly feeEndpoints: readonly RampProtocol[];
   readonly quotes: QuoteServer | undefined;
   readonly conversion: Conversion | undefined;
   readonly catalogFee: FeeTerms | undefined;
@@ -104,7 +104,7 @@ export function hasStatedPrice(capabilities: Capabilities, direction: Direction,
   });
 }
 
-function offersOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Capabilities): Offer[] {
+function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Capabilities): RampProtocol[] {
   const direction = directionOf(entry.type);
   return PROTOCOLS.flatMap((protocol) => {
     const [info, server] = [capabilities[protocol], capabilities.toml.endpoints[protocol]];
@@ -146,11 +146,11 @@ export function serviceFor(
   entry: Entry,
   capabilities: Capabilities,
   rules: RampRules,
-): (AnchorAsset & Pick<Ramp, "offers">) | Defect {
+): (AnchorAsset & Pick<Ramp, "protocols">) | Defect {
   const resolved = resolveAsset(entry, capabilities, rules);
   if ("code" in resolved) return resolved;
-  const [first, ...rest] = offersOf(entry, resolved, capabilities);
-  if (first) return { ...resolved, offers: [first, ...rest] };
+  const [first, ...rest] = protocolsOf(entry, resolved, capabilities);
+  if (first) return { ...resolved, protocols: [first, ...rest] };
   const what = entry.type === "on-ramp" ? "Deposits" : "Withdrawals";
   return { code: "asset_disabled", message: `${what} of ${labelOf(resolved.asset)} are not enabled in /info.` };
 }
@@ -177,17 +177,17 @@ export function listingOf(
     return { entry, state, unusable: { reason: "asset_unsupported", message: `${entry.name}: ${service.message}` } };
   }
   const quotes = quoteServerOf(entry, service, capabilities);
-  const sep6Methods = service.offers.find(({ protocol }) => protocol === "sep6")?.terms.methods ?? [];
+  const sep6Methods = service.protocols.find(({ protocol }) => protocol === "sep6")?.terms.methods ?? [];
   const ramp: Ramp = {
     entry,
     status,
     asset: service.asset,
     peg: service.peg,
     regulated: service.regulated,
-    offers: service.offers,
-    feeEndpoints: service.offers.some(({ publishedFee }) => publishedFee)
+    protocols: service.protocols,
+    feeEndpoints: service.protocols.some(({ publishedFee }) => publishedFee)
       ? []
-      : service.offers.filter((offer) => offer.hasOpenFeeEndpoint),
+      : service.protocols.filter(({ hasOpenFeeEndpoint }) => hasOpenFeeEndpoint),
     money: moneyAsset(entry.currency),
     quotes,
     conversion: conversionOf(entry, service, known.rates),

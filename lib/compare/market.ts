@@ -1,5 +1,5 @@
 import { directionOf } from "../catalog/anchor-asset.ts";
-import type { Offer, QuoteServer, Ramp } from "../catalog/ramp.ts";
+import type { RampProtocol, QuoteServer, Ramp } from "../catalog/ramp.ts";
 import type { StellarAsset } from "../money/asset.ts";
 import type { Exact } from "../money/exact.ts";
 import { waitAtMost } from "../runtime.ts";
@@ -25,7 +25,7 @@ export interface ChargedFee {
 /** What one comparison can learn beyond the snapshot. `method` is the one that the request asks for. */
 export interface Market {
   quotes(ramp: Ramp, server: QuoteServer, method: string | undefined): Lookup<QuotedTrade>;
-  fees(ramp: Ramp, offer: Offer, method: string | undefined): Lookup<ChargedFee>;
+  fees(ramp: Ramp, offer: RampProtocol, method: string | undefined): Lookup<ChargedFee>;
   paths(from: StellarAsset, to: StellarAsset): Lookup<Path>;
 }
 
@@ -57,7 +57,7 @@ export function createMarket(deps: {
     asked: string | undefined,
   ): Source<QuotedTrade> {
     const [sellAsset, buyAsset] = ramp.entry.type === "on-ramp" ? [ramp.money, ramp.asset] : [ramp.asset, ramp.money];
-    const pair = { server, sellAsset, buyAsset, countryCode, context: ramp.offers[0].protocol };
+    const pair = { server, sellAsset, buyAsset, countryCode, context: ramp.protocols[0].protocol };
     const isUsable = (trade: QuotedTrade): number => Number(trade.context !== "sep31");
     return {
       leadsOn: leadsOn(ramp.entry.type) || ramp.feeEndpoints.length > 0,
@@ -85,7 +85,7 @@ export function createMarket(deps: {
     };
   }
 
-  function feeSource(ramp: Ramp, offer: Offer, asked: string | undefined): Source<ChargedFee> {
+  function feeSource(ramp: Ramp, offer: RampProtocol, asked: string | undefined): Source<ChargedFee> {
     const { server, terms } = offer;
     const subject = { server, direction: directionOf(ramp.entry.type), assetCode: terms.code };
     return {

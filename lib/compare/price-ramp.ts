@@ -1,5 +1,5 @@
 // Prices one ramp, forwards from what it is given or backwards from what it must deliver.
-import type { Offer, QuoteServer, Ramp } from "../catalog/ramp.ts";
+import type { RampProtocol, QuoteServer, Ramp } from "../catalog/ramp.ts";
 import { placesOf, sameText, STELLAR_PLACES, type Asset } from "../money/asset.ts";
 import { ONE, type Exact } from "../money/exact.ts";
 import { DAY_MS, HOUR_MS } from "../runtime.ts";
@@ -43,8 +43,8 @@ function quoteRefusal(ramp: Ramp, answer: Declined): Refusal {
   return refusal(answer.kind === "refused" ? "quote_refused" : "invalid_quote", ramp, answer.why);
 }
 
-function offerFor({ offers }: Ramp, { context }: QuotedTrade): Offer {
-  return offers.find(({ protocol }) => protocol === context) ?? offers[0];
+function offerFor({ protocols }: Ramp, { context }: QuotedTrade): RampProtocol {
+  return protocols.find(({ protocol }) => protocol === context) ?? protocols[0];
 }
 
 /** What an on-ramp's quote converts to before its fee: the amount that limits apply to. */
@@ -143,7 +143,7 @@ export function priceRamp(
   const server = quoteServerFor(ramp, method);
   if (!server) return unquotedLeg(ramp, method, input, pricing, mode, 0);
   // Asking would only turn a limit that we can name into a refusal that we cannot.
-  const beyond = isOnRamp(ramp) ? [] : ramp.offers.map((offer) => outsideLimits(ramp, offer, input));
+  const beyond = isOnRamp(ramp) ? [] : ramp.protocols.map((offer) => outsideLimits(ramp, offer, input));
   if (beyond[0] && beyond.every(Boolean)) return beyond[0];
 
   const answer = pricing.market.quotes(ramp, server, method)("sell", input, mode);
@@ -154,7 +154,7 @@ export function priceRamp(
 }
 
 /** Rounds an input up to its last place, and further to what the ramp's minimum asks. `grossPerInput` converts it. */
-function needOf(ramp: Ramp, { min }: Offer, exact: Exact, grossPerInput: Exact): Need {
+function needOf(ramp: Ramp, { min }: RampProtocol, exact: Exact, grossPerInput: Exact): Need {
   const places = placesOf(inputOf(ramp));
   const input = exact.ceil(places);
   const least = min?.over(grossPerInput).ceil(places);
@@ -170,7 +170,7 @@ function needAtLimit(
   mode: Mode,
 ): Need | Unpriced | undefined {
   if (isOnRamp(ramp)) return undefined;
-  const [least, most] = [ramp.offers[0].min?.ceil(STELLAR_PLACES), ramp.offers[0].max?.floor(STELLAR_PLACES)];
+  const [least, most] = [ramp.protocols[0].min?.ceil(STELLAR_PLACES), ramp.protocols[0].max?.floor(STELLAR_PLACES)];
   const atLeast = least?.isPositive() ? priceRamp(ramp, method, least, pricing, mode) : undefined;
   if (atLeast?.kind === "unanswered") return atLeast;
   if (atLeast && !isUnpriced(atLeast) && !atLeast.output.isBelow(output))

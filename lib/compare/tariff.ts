@@ -1,5 +1,5 @@
 // Which fee a ramp charges outside SEP-38, and the limits that go with it.
-import type { FeeTerms, Offer, Ramp } from "../catalog/ramp.ts";
+import type { FeeTerms, RampProtocol, Ramp } from "../catalog/ramp.ts";
 import type { Confidence } from "../contract/comparison.ts";
 import { STELLAR_PLACES } from "../money/asset.ts";
 import { ONE, type Exact } from "../money/exact.ts";
@@ -20,7 +20,7 @@ export interface Charge {
   readonly kind: "charge";
   readonly source: Leg["source"];
   readonly confidence: Confidence;
-  readonly offer: Offer;
+  readonly offer: RampProtocol;
   readonly fee: Exact;
   readonly asOf: string;
   readonly method: string | undefined;
@@ -30,10 +30,10 @@ export interface Charge {
 export interface Gross {
   readonly kind: "gross";
   readonly amount: Exact;
-  readonly offer: Offer;
+  readonly offer: RampProtocol;
 }
 
-export function outsideLimits(ramp: Ramp, { min, max }: Offer, gross: Exact): Refusal | undefined {
+export function outsideLimits(ramp: Ramp, { min, max }: RampProtocol, gross: Exact): Refusal | undefined {
   if (min && gross.isBelow(min))
     return { kind: "refusal", reason: "below_minimum", ramp, limit: { asset: ramp.asset, amount: min } };
   if (max && gross.isAbove(max))
@@ -42,13 +42,13 @@ export function outsideLimits(ramp: Ramp, { min, max }: Offer, gross: Exact): Re
 }
 
 /** The terms that need no call: the anchor's own, else the operator's, else the guess. */
-function knownTerms(ramp: Ramp, pricing: Pricing): { source: Leg["source"]; offer: Offer; terms: FeeTerms } {
-  const offer = ramp.offers.find(({ publishedFee }) => publishedFee);
+function knownTerms(ramp: Ramp, pricing: Pricing): { source: Leg["source"]; offer: RampProtocol; terms: FeeTerms } {
+  const offer = ramp.protocols.find(({ publishedFee }) => publishedFee);
   if (offer?.publishedFee) return { source: offer.protocol, offer, terms: offer.publishedFee };
   const { catalogFee } = ramp;
   return {
     source: catalogFee ? "catalog" : "fallback",
-    offer: ramp.offers[0],
+    offer: ramp.protocols[0],
     terms: catalogFee ?? pricing.fallbackFee,
   };
 }
@@ -97,7 +97,12 @@ export function chargeOn(
  * `/fee` only answers forwards, so the amount is found by asking until it covers its own fee.
  * A percentage would take many steps that way, so the third question follows the line through the first two answers.
  */
-function searchFee(fees: Lookup<ChargedFee>, offer: Offer, net: Exact, mode: Mode): Gross | Unanswered | undefined {
+function searchFee(
+  fees: Lookup<ChargedFee>,
+  offer: RampProtocol,
+  net: Exact,
+  mode: Mode,
+): Gross | Unanswered | undefined {
   let amount = offer.min ? net.max(offer.min.ceil(STELLAR_PLACES)) : net;
   let first: { amount: Exact; fee: Exact } | undefined;
   let least: Gross | undefined;

@@ -15,9 +15,9 @@ import { identify } from "./turn.ts";
 const FIRST_FEE_STROOPS = 10_000;
 
 function sideOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot: Snapshot): Side {
-  const { entry, asset, money, peg, quotes, offers } = ramp;
+  const { entry, asset, money, peg, quotes, protocols } = ramp;
   const { capabilities } = snapshot.stateOf(entry.domain);
-  const { protocol, terms } = offers.find((offer) => offer.protocol === leg.protocol) ?? offers[0];
+  const { protocol, terms } = protocols.find((listed) => listed.protocol === leg.protocol) ?? protocols[0];
   const isDeposit = entry.type === "on-ramp";
   const spelt = (names: readonly string[]): string | undefined =>
     names.find((name) => sameText(name, leg.method ?? ""));
