@@ -1,12 +1,12 @@
 import { parse } from "csv-parse/sync";
 import pLimit from "p-limit";
-import { createApp } from "../lib/app.ts";
 import { MAX_CATALOG_BYTES } from "../lib/catalog/entry.ts";
 import { MAX_CONCURRENT_PROBES } from "../lib/catalog/refresher.ts";
 import { seedCatalog } from "../lib/catalog/store.ts";
 import { readConfig } from "../lib/config.ts";
 import { importResultSchema, type RefreshCounts } from "../lib/contract/operations.ts";
 import { openPostgres } from "../lib/db/postgres.ts";
+import { createApp } from "../lib/http/app.ts";
 import { runScheduledWork } from "../lib/ops/scheduled.ts";
 import { never, World } from "./anchors.ts";
 import { interleaved, launchService, timed, type Bench, type Row } from "./harness.ts";

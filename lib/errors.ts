@@ -1,33 +1,5 @@
 import type * as z from "zod";
-
-/** Every error code of the API, with its HTTP status. */
-export const ERROR_STATUS = {
-  invalid_request: 400,
-  invalid_json: 400,
-  invalid_catalog: 400,
-  answer_rejected: 400,
-  unauthorized: 401,
-  invalid_signature: 401,
-  forbidden: 403,
-  not_found: 404,
-  method_not_allowed: 405,
-  conflict: 409,
-  price_changed: 409,
-  idempotency_conflict: 409,
-  cannot_cancel: 409,
-  payload_too_large: 413,
-  regulated_asset: 422,
-  transaction_failed: 422,
-  rate_limited: 429,
-  internal_error: 500,
-  challenge_invalid: 502,
-  upstream_unavailable: 502,
-  database_unavailable: 503,
-  not_configured: 503,
-  transfers_paused: 503,
-} as const;
-
-export type ErrorCode = keyof typeof ERROR_STATUS;
+import type { ErrorCode } from "./contract/error-codes.ts";
 
 /** A failure whose message is meant for the caller. `extra` joins the error's body. */
 export class ServiceError extends Error {

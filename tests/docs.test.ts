@@ -2,10 +2,10 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { ENTRY_FIELDS } from "../lib/catalog/entry.ts";
-import { compareRequestSchema } from "../lib/compare/request.ts";
 import { RISK } from "../lib/compare/risks.ts";
 import { SETTING_NAMES } from "../lib/config.ts";
-import { ERROR_STATUS } from "../lib/errors.ts";
+import { ERROR_STATUS } from "../lib/contract/error-codes.ts";
+import { compareRequestSchema } from "../lib/contract/requests/compare.ts";
 import { ADVICE } from "../lib/ops/advice.ts";
 
 const read = (path) => readFileSync(path, "utf8");

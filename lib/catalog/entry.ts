@@ -1,8 +1,8 @@
 import * as z from "zod";
+import { RAMP_TYPES } from "../contract/catalog-terms.ts";
 import type { EntryJson } from "../contract/catalog.ts";
-import { countrySchema, currencySchema, textReadBy } from "../money/schemas.ts";
+import { countrySchema, currencySchema } from "../money/schemas.ts";
 
-export const RAMP_TYPES = ["on-ramp", "off-ramp"] as const;
 export type RampType = (typeof RAMP_TYPES)[number];
 
 /** One direction of one anchor in one country, as it is stored. Decimals are strings. */
@@ -49,17 +49,3 @@ export function derivedId({ domain, country, currency, type, asset }: Omit<FileE
   const parts = [domain, country, currency, code, issuer?.slice(0, 8), type === "on-ramp" ? "in" : "out"];
   return parts.filter(Boolean).join("-").toLowerCase();
 }
-
-const HOST_NAME = /^(?=.{1,253}$)([a-z0-9_]([a-z0-9_-]{0,62})\.)+[a-z0-9-]{1,63}$|^localhost$|^\[[0-9a-f:]+\]$/;
-
-/** A host with an optional port, from a bare domain or a pasted URL. */
-export function readDomain(text: string): string | undefined {
-  const written = text.trim();
-  const withScheme = /^https?:\/\//i.test(written) ? written : `https://${written}`;
-  if (/\s/.test(written) || !URL.canParse(withScheme)) return undefined;
-  const { hostname, port, username, password } = new URL(withScheme);
-  const host = hostname.replace(/\.$/, "");
-  return HOST_NAME.test(host) && !username && !password ? host + (port && `:${port}`) : undefined;
-}
-
-export const domainSchema = textReadBy(readDomain, "must be a domain such as anchor.example");

@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../errors.ts";
+import type { ErrorCode } from "../contract/error-codes.ts";
 
 /** The service's codes, and two of the client's own. Later versions may add more. */
 export type RemitrouteErrorCode = ErrorCode | "network_error" | "unexpected_response" | (string & {});

@@ -1,10 +1,10 @@
 // The client for wallets. It needs only `fetch`, and takes nothing but types from the rest of the project.
-import type { CompareRequest } from "../compare/request.ts";
 import type { CatalogAnchor, Country, Health } from "../contract/catalog.ts";
 import type { Comparison } from "../contract/comparison.ts";
 import type { ErrorBody } from "../contract/error.ts";
+import type { CompareRequest } from "../contract/requests/compare.ts";
+import type { CreateTransferRequest } from "../contract/requests/transfer.ts";
 import type { Transfer } from "../contract/transfer.ts";
-import type { CreateTransferRequest } from "../transfers/request.ts";
 import { RemitrouteError } from "./error.ts";
 import { driveTransfer, withRetries, type TransferCallbacks } from "./run-transfer.ts";
 import { transferCalls, type TransferCalls, type TransferHandle } from "./transfer-calls.ts";

@@ -1,6 +1,6 @@
 import type { Receipt, Verdict } from "../contract/proof.ts";
+import type { CreateTransferRequest } from "../contract/requests/transfer.ts";
 import type { Transfer, TransferAnswer } from "../contract/transfer.ts";
-import type { CreateTransferRequest } from "../transfers/request.ts";
 import type { CallOptions, Transport } from "./transport.ts";
 
 /** All that is needed to take a transfer up again. Keep it as you would a password. */

@@ -1,8 +1,9 @@
 // Turns each end of a request into the ramps that can serve it, and says why the others cannot.
-import { readDomain, type RampType } from "../catalog/entry.ts";
+import type { RampType } from "../catalog/entry.ts";
 import type { Listing, Ramp } from "../catalog/ramp.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import type { Exclusion } from "../contract/comparison.ts";
+import { readDomain } from "../contract/domain.ts";
 import { invalidField } from "../errors.ts";
 import {
   moneyAsset,

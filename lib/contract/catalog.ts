@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { RAMP_TYPES } from "./catalog-terms.ts";
 import { anchorStatusSchema } from "./comparison.ts";
 
 const decimal = z.union([z.number(), z.string()]).describe("A string where a JSON number would lose a digit.");
@@ -20,7 +21,7 @@ export const entryJsonSchema = z.object({
   id: z.string(),
   name: z.string(),
   domain: z.string(),
-  type: z.enum(["on-ramp", "off-ramp"]),
+  type: z.enum(RAMP_TYPES),
   country: z.string(),
   currency: z.string(),
   active: z.boolean(),

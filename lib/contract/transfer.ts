@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { fieldSchema } from "../stellar/capabilities.ts";
 import { amountSchema, routeSchema } from "./comparison.ts";
+import { fieldSchema } from "./field.ts";
 
 export const transferStatusSchema = z.enum([
   "pending",

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { App } from "../app.ts";
 import { ServiceError } from "../errors.ts";
 import { messageOf } from "../runtime.ts";
+import type { App } from "./app.ts";
 import { denialOf } from "./auth.ts";
 import { corsHeaders, preflightHeaders } from "./cors.ts";
 import type { Call, Endpoint } from "./endpoint.ts";

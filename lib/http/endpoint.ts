@@ -1,4 +1,4 @@
-import type { App } from "../app.ts";
+import type { App } from "./app.ts";
 import type { Role } from "./auth.ts";
 import type { ApiRequest, ApiResponse } from "./messages.ts";
 

@@ -1,6 +1,7 @@
 import { SettingError } from "../config.ts";
+import { ERROR_STATUS } from "../contract/error-codes.ts";
 import type { ErrorBody } from "../contract/error.ts";
-import { ERROR_STATUS, ServiceError } from "../errors.ts";
+import { ServiceError } from "../errors.ts";
 import { json, type ApiResponse } from "./messages.ts";
 
 /** What the caller is told. Anything unforeseen says nothing of its cause; the log has that. */

@@ -1,7 +1,7 @@
 import type http from "node:http";
-import type { App } from "../app.ts";
 import { ServiceError } from "../errors.ts";
 import { messageOf } from "../runtime.ts";
+import type { App } from "./app.ts";
 import { createDispatcher } from "./dispatch.ts";
 import { bodyTooLarge, type ApiRequest } from "./messages.ts";
 import { endpointAt } from "./routes.ts";

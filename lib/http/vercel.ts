@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { createApp } from "../app.ts";
 import { readConfig, SettingError } from "../config.ts";
 import { openRemote } from "../db/remote.ts";
 import { messageOf, writeLogLine, type Runtime } from "../runtime.ts";
+import { createApp } from "./app.ts";
 import { createDispatcher, type Dispatcher } from "./dispatch.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { asServiceError, errorResponse } from "./error-response.ts";

@@ -1,8 +1,8 @@
 import * as z from "zod";
+import { ERROR_STATUS } from "../contract/error-codes.ts";
 import { errorBodySchema } from "../contract/error.ts";
-import { ERROR_STATUS } from "../errors.ts";
+import { ERROR } from "../contract/examples.ts";
 import { VERSION } from "../version.ts";
-import { ERROR } from "./examples.ts";
 import { OPERATIONS, type Described } from "./operations.ts";
 
 const JSON_TYPE = "application/json";

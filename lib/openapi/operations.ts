@@ -1,9 +1,9 @@
 // Each operation of the API, with the schemas that validate its requests and type its answers.
 import * as z from "zod";
-import { compareRequestSchema } from "../compare/request.ts";
 import { catalogAnchorSchema, countryJsonSchema, entryJsonSchema, healthSchema } from "../contract/catalog.ts";
 import { comparisonSchema } from "../contract/comparison.ts";
 import { errorBodySchema } from "../contract/error.ts";
+import { COMPARE_REQUESTS, COMPARISON, TRANSFER_REQUESTS } from "../contract/examples.ts";
 import {
   actionResultSchema,
   auditEntrySchema,
@@ -13,16 +13,16 @@ import {
   refreshCountsSchema,
 } from "../contract/operations.ts";
 import { receiptSchema, verdictSchema } from "../contract/proof.ts";
+import { catalogFilterSchema } from "../contract/requests/catalog.ts";
+import { compareRequestSchema } from "../contract/requests/compare.ts";
+import { MAX_BATCH_SIZE } from "../contract/requests/compare.ts";
+import { opsReadSchema, opsTargetSchema, opsWriteSchema } from "../contract/requests/operations.ts";
+import { diagnosticsFilterSchema, probeRequestSchema } from "../contract/requests/operations.ts";
+import { receiptInputSchema } from "../contract/requests/proof.ts";
+import { proofRequestSchema } from "../contract/requests/proof.ts";
+import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../contract/requests/transfer.ts";
+import { answerSchema, cancelSchema, transferQuerySchema } from "../contract/requests/transfer.ts";
 import { transferAnswerSchema } from "../contract/transfer.ts";
-import { catalogFilterSchema } from "../http/endpoints/catalog.ts";
-import { MAX_BATCH_SIZE } from "../http/endpoints/compare-routes.ts";
-import { diagnosticsFilterSchema, probeRequestSchema } from "../http/endpoints/diagnostics.ts";
-import { answerSchema, cancelSchema, transferQuerySchema } from "../http/endpoints/execute-transfer.ts";
-import { opsReadSchema, opsTargetSchema, opsWriteSchema } from "../http/endpoints/ops.ts";
-import { proofRequestSchema } from "../http/endpoints/proofs.ts";
-import { receiptInputSchema } from "../proofs/signature.ts";
-import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../transfers/request.ts";
-import { COMPARE_REQUESTS, COMPARISON, TRANSFER_REQUESTS } from "./examples.ts";
 
 export interface Described {
   readonly id: string;

@@ -1,10 +1,10 @@
 // What an operator can change. Each action is audited, and this instance sees it at once.
-import type { App } from "../app.ts";
 import { afterApproval, heldChanges, type DomainState } from "../catalog/domain-state.ts";
 import type { CatalogFile } from "../catalog/file/read.ts";
 import { changeIdOf } from "../catalog/identity.ts";
 import type { ImportResult } from "../contract/operations.ts";
 import { ServiceError } from "../errors.ts";
+import type { App } from "../http/app.ts";
 import { approveDomain, changeEntries, importEntries, writeAudit, type Target } from "./store.ts";
 
 export async function importCatalog(

@@ -1,4 +1,3 @@
-import type { App } from "../app.ts";
 import { heldChanges, sepSupportOf, statusOf, type DomainState } from "../catalog/domain-state.ts";
 import type { Entry } from "../catalog/entry.ts";
 import { changeIdOf } from "../catalog/identity.ts";
@@ -6,6 +5,7 @@ import { listingOf, type RampRules } from "../catalog/ramp.ts";
 import { catalogAnchorOf } from "../catalog/views.ts";
 import type { AnchorReport, Diagnostics, History } from "../contract/operations.ts";
 import { createRateTable } from "../fx/table.ts";
+import type { App } from "../http/app.ts";
 import { isoTime } from "../runtime.ts";
 import { findingsOf } from "./findings.ts";
 import { readHistory, readTransferReport } from "./store.ts";

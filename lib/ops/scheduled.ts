@@ -1,7 +1,7 @@
-import type { App } from "../app.ts";
 import { sendAlerts } from "../catalog/alerts.ts";
 import { refreshDueDomains, type RefreshOptions } from "../catalog/refresh-run.ts";
 import type { RefreshCounts } from "../contract/operations.ts";
+import type { App } from "../http/app.ts";
 import { waitAtMost } from "../runtime.ts";
 import { followTransfers } from "../transfers/follow.ts";
 import { pruneHistory } from "./store.ts";

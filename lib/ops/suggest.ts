@@ -1,6 +1,7 @@
 import { assetNamed, directionOf, listedTerms, pegOf } from "../catalog/anchor-asset.ts";
-import { derivedId, RAMP_TYPES } from "../catalog/entry.ts";
+import { derivedId } from "../catalog/entry.ts";
 import { serviceFor, type RampRules } from "../catalog/ramp.ts";
+import { RAMP_TYPES } from "../contract/catalog-terms.ts";
 import type { EntryJson } from "../contract/catalog.ts";
 import { currencyOfAsset, moneyAsset, nameOf, writeAssetName } from "../money/asset.ts";
 import { countriesUsing, readCountry, type CountryCode, type CurrencyCode } from "../money/places.ts";

@@ -1,8 +1,8 @@
 import { Keypair } from "@stellar/stellar-sdk";
-import type { App } from "../app.ts";
 import { SettingError, type Config } from "../config.ts";
 import type { Proof, Receipt } from "../contract/proof.ts";
 import { ServiceError } from "../errors.ts";
+import type { App } from "../http/app.ts";
 import { Exact } from "../money/exact.ts";
 import { isoTime } from "../runtime.ts";
 import { ledgerOn } from "../stellar/horizon-ledger.ts";

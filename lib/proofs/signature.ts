@@ -1,16 +1,9 @@
 // SEP-53 over RFC 8785 JSON. It needs no network and no database.
 import { Keypair } from "@stellar/stellar-sdk";
 import canonicalize from "canonicalize";
-import * as z from "zod";
+import type * as z from "zod";
 import type { Proof, Receipt, Verdict } from "../contract/proof.ts";
-import { isRecord } from "../net/json.ts";
-
-/** Any object is taken as the proof, since every field of it counts, known or not. */
-export const receiptInputSchema = z.object({
-  proof: z.unknown().refine(isRecord, "must be an object").meta({ type: "object" }),
-  signature: z.string().trim(),
-  publicKey: z.string().trim().optional(),
-});
+import type { receiptInputSchema } from "../contract/requests/proof.ts";
 
 export function signProof(proof: Proof, secret: string): Receipt {
   const key = Keypair.fromSecret(secret);

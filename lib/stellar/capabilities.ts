@@ -1,5 +1,6 @@
 // What an anchor's documents say, in the form that is stored.
 import * as z from "zod";
+import { fieldSchema } from "../contract/field.ts";
 
 export const PROTOCOLS = ["sep24", "sep6"] as const;
 export type Protocol = (typeof PROTOCOLS)[number];
@@ -38,15 +39,6 @@ const tomlSchema = z.object({
 });
 export type StellarToml = z.infer<typeof tomlSchema>;
 export type TomlCurrency = StellarToml["currencies"][number];
-
-/** Something that an anchor wants the user to fill in. */
-export const fieldSchema = z.object({
-  type: z.string(),
-  description: z.string(),
-  optional: z.boolean(),
-  choices: z.array(z.string()).optional(),
-});
-export type Field = z.infer<typeof fieldSchema>;
 
 const assetTermsSchema = z.object({
   code: z.string(),

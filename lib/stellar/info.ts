@@ -1,11 +1,12 @@
 // The `/info` documents of SEP-6, SEP-24, SEP-31 and SEP-38.
 import * as z from "zod";
+import type { Field } from "../contract/field.ts";
 import { ASSET_CODE } from "../money/asset.ts";
 import { readDecimal, ZERO } from "../money/exact.ts";
 import { callJson } from "../net/json-call.ts";
 import { isRecord } from "../net/json.ts";
 import { urlOf, type Outbound } from "../net/outbound.ts";
-import type { AssetTerms, Field, QuotedAsset, TransferInfo } from "./capabilities.ts";
+import type { AssetTerms, QuotedAsset, TransferInfo } from "./capabilities.ts";
 import { unreadable, type Defect, type Reading } from "./defect.ts";
 import { entriesOf, flag, listOf, maybe, text, textUpTo } from "./lenient.ts";
 

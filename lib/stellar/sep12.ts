@@ -1,7 +1,7 @@
 import * as z from "zod";
+import type { Field } from "../contract/field.ts";
 import { failure, jsonBody, type Called } from "../net/json-call.ts";
 import { urlOf, type OutboundRequest } from "../net/outbound.ts";
-import type { Field } from "./capabilities.ts";
 import { anchorFieldSchema } from "./info.ts";
 import { entriesOf, text, textUpTo } from "./lenient.ts";
 import { callAnchor, type Session } from "./session.ts";

@@ -12,8 +12,8 @@ import {
 } from "@stellar/stellar-sdk";
 import { nameOf, stellarAsset, type StellarAsset } from "../money/asset.ts";
 import type { Exact } from "../money/exact.ts";
+import { isIdMemo } from "../money/memo.ts";
 
-const MAX_ID_MEMO = 2n ** 64n - 1n;
 const MAX_TEXT_MEMO_BYTES = 28;
 
 export type LedgerAction =
@@ -60,10 +60,6 @@ function operationOf(action: LedgerAction): xdr.Operation {
   return action.fixed === "buy"
     ? Operation.pathPaymentStrictReceive({ ...route, sendMax: sell, destAmount: buy })
     : Operation.pathPaymentStrictSend({ ...route, sendAmount: sell, destMin: buy });
-}
-
-export function isIdMemo(text: string): boolean {
-  return /^\d{1,20}$/.test(text) && BigInt(text) <= MAX_ID_MEMO;
 }
 
 /** A memo as an anchor gives it. Nothing where it is not exactly a memo of that type: a guess could lose the money. */

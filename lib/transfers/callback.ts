@@ -1,8 +1,8 @@
 import { Keypair } from "@stellar/stellar-sdk";
 import * as z from "zod";
-import type { App } from "../app.ts";
 import { SettingError } from "../config.ts";
 import { ServiceError } from "../errors.ts";
+import type { App } from "../http/app.ts";
 import { parseJson } from "../net/json.ts";
 import { MINUTE_MS } from "../runtime.ts";
 import { sha256 } from "../secrets.ts";

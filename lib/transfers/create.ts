@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import canonicalize from "canonicalize";
 import * as z from "zod";
-import type { App } from "../app.ts";
 import { readQuery, type Query } from "../compare/request.ts";
+import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../contract/requests/transfer.ts";
 import type { TransferAnswer } from "../contract/transfer.ts";
 import { hasCode, invalidField, parseInput, ServiceError } from "../errors.ts";
+import type { App } from "../http/app.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
 import { initialState } from "./initial-state.ts";
-import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "./request.ts";
 import { advance } from "./runner.ts";
 import type { TransferState } from "./state.ts";
 import { arePaused, findTransfers, insertTransfer, type StoredTransfer } from "./store.ts";

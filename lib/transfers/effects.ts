@@ -1,7 +1,7 @@
 // The I/O that the state machine asks for. Nothing here decides anything, and nothing is retried: anchors are not idempotent.
 import { Keypair } from "@stellar/stellar-sdk";
 import * as z from "zod";
-import type { App } from "../app.ts";
+import type { App } from "../http/app.ts";
 import type { Called, CallFailure } from "../net/json-call.ts";
 import { urlOf } from "../net/outbound.ts";
 import { fetchAnchorTransaction } from "../stellar/anchor-transaction.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { App } from "../app.ts";
+import type { App } from "../http/app.ts";
 import { messageOf } from "../runtime.ts";
 
 const CONCURRENT_TRANSFERS = 8;

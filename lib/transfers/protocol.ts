@@ -1,5 +1,5 @@
 // What passes between the pure state machine and the I/O around it.
-import type { ErrorCode } from "../errors.ts";
+import type { ErrorCode } from "../contract/error-codes.ts";
 import type { Exact } from "../money/exact.ts";
 import type { AnchorTransaction } from "../stellar/anchor-transaction.ts";
 import type { Endpoints } from "../stellar/capabilities.ts";

@@ -1,8 +1,8 @@
 // Turns the machine: store the next state, perform its effect, feed the outcome back.
 import { isDeepStrictEqual } from "node:util";
-import type { App } from "../app.ts";
 import type { Transfer } from "../contract/transfer.ts";
 import { ServiceError } from "../errors.ts";
+import type { App } from "../http/app.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
 import { performEffect } from "./effects.ts";
 import { startingFrom, transition, type Position } from "./machine.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { App } from "../app.ts";
+import type { App } from "../http/app.ts";
 import { jsonBody } from "../net/json-call.ts";
 import { parseJson } from "../net/json.ts";
 import { ANCHOR_TIMEOUT_MS } from "../stellar/session.ts";

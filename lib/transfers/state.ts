@@ -1,6 +1,7 @@
 // A transfer as it is stored. Released rows must stay readable: add optional fields, or raise `format` and upgrade.
 import * as z from "zod";
 import { amountSchema, routeSchema } from "../contract/comparison.ts";
+import { fieldSchema } from "../contract/field.ts";
 import {
   fundsLocationSchema,
   instructionsJsonSchema,
@@ -11,7 +12,7 @@ import {
 } from "../contract/transfer.ts";
 import type { MoneyAsset } from "../money/asset.ts";
 import { stellarAssetSchema } from "../money/schemas.ts";
-import { endpointsSchema, fieldSchema, PROTOCOLS } from "../stellar/capabilities.ts";
+import { endpointsSchema, PROTOCOLS } from "../stellar/capabilities.ts";
 
 const ROLES = ["deposit", "withdrawal"] as const;
 export type Role = (typeof ROLES)[number];

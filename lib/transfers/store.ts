@@ -1,6 +1,6 @@
 import * as z from "zod";
-import type { App } from "../app.ts";
 import { domainStateSchema } from "../catalog/domain-state.ts";
+import type { App } from "../http/app.ts";
 import type { Standing } from "./protocol.ts";
 import { secretsSchema, sidesOf, storedStateSchema, type Role, type TransferState } from "./state.ts";
 import { summaryOf } from "./summary.ts";

@@ -1,6 +1,6 @@
 import { unprobed } from "../../lib/catalog/domain-state.ts";
-import { readDomain } from "../../lib/catalog/entry.ts";
 import { readConfig, type Environment } from "../../lib/config.ts";
+import { readDomain } from "../../lib/contract/domain.ts";
 import type { LiveReport } from "../../lib/contract/operations.ts";
 import { isLoopbackHost } from "../../lib/net/address-guard.ts";
 import { createOutbound } from "../../lib/net/outbound.ts";

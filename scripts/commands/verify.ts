@@ -1,8 +1,9 @@
 import { readFile } from "node:fs/promises";
+import { receiptInputSchema } from "../../lib/contract/requests/proof.ts";
 import { parseInput } from "../../lib/errors.ts";
 import { readAccountId } from "../../lib/money/strkey.ts";
 import { parseJsonBytes } from "../../lib/net/json.ts";
-import { receiptInputSchema, verifyReceipt } from "../../lib/proofs/signature.ts";
+import { verifyReceipt } from "../../lib/proofs/signature.ts";
 import { print } from "./terminal.ts";
 
 /** Needs no network and no settings. Exits 1 where the receipt is not valid. */

@@ -1,9 +1,9 @@
 import { mkdir } from "node:fs/promises";
 import { resolve } from "node:path";
-import { createApp, type App } from "../../lib/app.ts";
 import { releaseDomain, seedCatalog } from "../../lib/catalog/store.ts";
 import { readConfig, SettingError, type Environment } from "../../lib/config.ts";
 import { hasCode } from "../../lib/errors.ts";
+import { createApp, type App } from "../../lib/http/app.ts";
 import { importEntries } from "../../lib/ops/store.ts";
 import { messageOf, type Runtime } from "../../lib/runtime.ts";
 import { openResources } from "./data-folder.ts";

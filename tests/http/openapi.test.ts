@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { COMPARE_REQUESTS, COMPARISON } from "../../lib/contract/examples.ts";
 import { PAGE_HEADERS } from "../../lib/http/pages.ts";
 import { ROUTES } from "../../lib/http/routes.ts";
 import { openApiDocument } from "../../lib/openapi/document.ts";
-import { COMPARE_REQUESTS, COMPARISON } from "../../lib/openapi/examples.ts";
 import { expectToFit, published } from "../support/openapi.ts";
 import { sandboxService } from "../support/service.ts";
 

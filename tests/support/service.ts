@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import http from "node:http";
 import { onTestFinished } from "vitest";
-import { createApp } from "../../lib/app.ts";
 import { seedCatalog } from "../../lib/catalog/store.ts";
 import { readConfig } from "../../lib/config.ts";
+import { createApp } from "../../lib/http/app.ts";
 import { nodeListener } from "../../lib/http/node-server.ts";
 import { startSandbox } from "../../sandbox/index.ts";
 import { keyFor } from "../../sandbox/keys.ts";

@@ -1,10 +1,11 @@
 // What each cell of a catalog row may hold, in the forms that people and spreadsheets write.
 import * as z from "zod";
+import { domainSchema } from "../../contract/domain.ts";
 import { writeAssetName } from "../../money/asset.ts";
 import { ABSURD, Exact, HUNDRED, readDecimal, ZERO } from "../../money/exact.ts";
 import { assetNameSchema, currencySchema, textReadBy } from "../../money/schemas.ts";
 import { parseJson } from "../../net/json.ts";
-import { domainSchema, type FileEntry, type RampType } from "../entry.ts";
+import type { FileEntry, RampType } from "../entry.ts";
 import { readCountryCodeOrName } from "./country-names.ts";
 import { readCellNumber } from "./numbers.ts";
 

@@ -1,8 +1,8 @@
 import { stringify } from "csv-stringify/sync";
+import type { EXPORT_FORMATS } from "../../contract/catalog-terms.ts";
 import { ENTRY_FIELDS, entryJson, type Entry } from "../entry.ts";
 import { METHOD_SEPARATORS } from "./cells.ts";
 
-export const EXPORT_FORMATS = ["csv", "json"] as const;
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 /** A leading apostrophe makes a spreadsheet show the cell as text. The reader takes one off again. */

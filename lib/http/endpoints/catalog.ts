@@ -1,18 +1,10 @@
-import * as z from "zod";
-import type { App } from "../../app.ts";
-import { RAMP_TYPES } from "../../catalog/entry.ts";
 import type { Snapshot } from "../../catalog/snapshot.ts";
 import { catalogAnchorOf, countriesOf } from "../../catalog/views.ts";
+import { catalogFilterSchema } from "../../contract/requests/catalog.ts";
 import { parseInput } from "../../errors.ts";
-import { countrySchema, wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
+import type { App } from "../app.ts";
 import type { Call, Endpoint } from "../endpoint.ts";
 import { json, readParameters, type ApiResponse } from "../messages.ts";
-
-export const catalogFilterSchema = z.object({
-  country: countrySchema.optional(),
-  type: wordFrom(RAMP_TYPES).optional(),
-  operationalOnly: yesOrNoSchema.optional(),
-});
 
 async function snapshotOf({ memory, config }: App): Promise<Snapshot> {
   return memory.current() ?? memory.load(config.compareDeadlineMs);

@@ -1,17 +1,13 @@
-import * as z from "zod";
 import { readQuery } from "../../compare/request.ts";
+import { batchRequestSchema } from "../../contract/requests/compare.ts";
 import { parseInput, ServiceError } from "../../errors.ts";
 import { isRecord } from "../../net/json.ts";
 import type { Call, Endpoint } from "../endpoint.ts";
 import { errorBody } from "../error-response.ts";
 import { json, readJson, type ApiResponse } from "../messages.ts";
 
-export const MAX_BATCH_SIZE = 20;
-
-const batchSchema = z.strictObject({ requests: z.array(z.unknown()).min(1).max(MAX_BATCH_SIZE) });
-
 async function compareBatch({ app, requestId, logged, spend }: Call, body: unknown): Promise<ApiResponse> {
-  const { requests } = parseInput(batchSchema, body);
+  const { requests } = parseInput(batchRequestSchema, body);
   spend(requests.length - 1);
   logged.requests = requests.length;
   const results = requests.map(async (request) => {

@@ -1,18 +1,10 @@
-import * as z from "zod";
-import { domainSchema } from "../../catalog/entry.ts";
+import { diagnosticsFilterSchema, probeRequestSchema } from "../../contract/requests/operations.ts";
 import { parseInput } from "../../errors.ts";
-import { wordFrom } from "../../money/schemas.ts";
 import { diagnose } from "../../ops/diagnostics.ts";
 import { prometheusText } from "../../ops/prometheus.ts";
 import { readHistory } from "../../ops/store.ts";
 import type { Call, Endpoint } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
-
-export const diagnosticsFilterSchema = z.object({
-  domain: domainSchema.optional(),
-  format: wordFrom(["json", "prometheus"]).optional(),
-});
-export const probeRequestSchema = z.strictObject({ domain: domainSchema });
 
 async function readStored({ app, request }: Call): Promise<ApiResponse> {
   const { domain, format } = parseInput(diagnosticsFilterSchema, readParameters(request));

@@ -1,4 +1,4 @@
-import * as z from "zod";
+import { answerSchema, cancelSchema, transferQuerySchema } from "../../contract/requests/transfer.ts";
 import { parseInput } from "../../errors.ts";
 import { isRecord } from "../../net/json.ts";
 import { createTransfer } from "../../transfers/create.ts";
@@ -9,20 +9,6 @@ import type { Call, Endpoint } from "../endpoint.ts";
 import { bodyTooLarge, json, jsonIn, MAX_BODY_BYTES, readParameters, type ApiResponse } from "../messages.ts";
 
 const MAX_FIELDS_BYTES = 4 * 1024 * 1024;
-
-const id = z.string().trim().min(1).max(100);
-export const transferQuerySchema = z.object({ id });
-export const cancelSchema = z.strictObject({ id, cancel: z.literal(true), stepId: z.string().optional() });
-export const answerSchema = z.strictObject({
-  id,
-  stepId: z.string().trim(),
-  signedXdr: z.string().optional().describe("For `sign_challenge` and `sign_transaction`."),
-  fields: z
-    .record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String))
-    .optional()
-    .describe("For `provide_fields`. Binary ones in base64."),
-  accept: z.boolean().optional().describe("For `confirm_price`."),
-});
 
 async function act({ app, request, logged }: Call, transferId: string, action: Request): Promise<ApiResponse> {
   const transfer = await advance(app, await openTransfer(app, transferId, bearerTokenOf(request)), action);

@@ -1,39 +1,14 @@
-import * as z from "zod";
-import { domainSchema, MAX_CATALOG_BYTES } from "../../catalog/entry.ts";
+import type * as z from "zod";
+import { MAX_CATALOG_BYTES } from "../../catalog/entry.ts";
 import { readCatalog } from "../../catalog/file/read.ts";
-import { EXPORT_FORMATS, writeCatalog } from "../../catalog/file/write.ts";
+import { writeCatalog } from "../../catalog/file/write.ts";
+import { opsReadSchema, opsTargetSchema, opsWriteSchema } from "../../contract/requests/operations.ts";
 import { invalidField, parseInput } from "../../errors.ts";
-import { wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
 import { approveTarget, changeTarget, importCatalog, refreshTarget } from "../../ops/actions.ts";
 import { diagnose } from "../../ops/diagnostics.ts";
 import { readAudit, setPaused, type Target } from "../../ops/store.ts";
 import type { Call, Endpoint } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
-
-const wholeNumber = z
-  .string()
-  .regex(/^\d{1,15}$/, "must be a whole number")
-  .transform(Number);
-
-export const opsReadSchema = z.object({
-  action: wordFrom(["export", "audit"]),
-  format: wordFrom(EXPORT_FORMATS).optional().describe("For `export`. Defaults to `json`."),
-  limit: wholeNumber.pipe(z.number().min(1).max(1000)).optional().describe("For `audit`. Defaults to 200."),
-  before: wholeNumber.optional().describe("For `audit`: only entries with a lower id."),
-});
-
-// Strict, since a misspelt `dryRun` would import for real.
-export const opsWriteSchema = z.strictObject({
-  action: wordFrom(["import", "refresh", "disable", "enable", "remove", "approve", "pause", "resume"]),
-  dryRun: yesOrNoSchema.optional().describe("For `import`: only report."),
-  format: wordFrom(EXPORT_FORMATS).optional().describe("Ignored: a file's content says what it is."),
-});
-
-export const opsTargetSchema = z.strictObject({
-  id: z.string().trim().min(1).optional().describe("One entry."),
-  domain: domainSchema.optional().describe("Every entry of a domain."),
-  changeId: z.string().trim().optional().describe("For `approve`: the `hold.changeId` that was reviewed."),
-});
 
 function targetOf({ id, domain }: z.output<typeof opsTargetSchema>): Target {
   if (id && domain) throw invalidField("domain", "takes the place of id; give only one of them");

@@ -1,27 +1,12 @@
-import * as z from "zod";
+import { receiptInputSchema } from "../../contract/requests/proof.ts";
+import { proofRequestSchema } from "../../contract/requests/proof.ts";
 import { invalidField, parseInput } from "../../errors.ts";
 import { proveTransaction, proveTransfer, publicKeyOf } from "../../proofs/generate.ts";
-import { receiptInputSchema, verifyReceipt } from "../../proofs/signature.ts";
+import { verifyReceipt } from "../../proofs/signature.ts";
 import { openTransfer } from "../../transfers/runner.ts";
 import { bearerTokenOf } from "../auth.ts";
 import type { Call, Endpoint } from "../endpoint.ts";
 import { json, readJson, textResponse, type ApiResponse } from "../messages.ts";
-
-export const proofRequestSchema = z.strictObject({
-  stellarTxHash: z
-    .string()
-    .trim()
-    .toLowerCase()
-    .regex(/^[0-9a-fA-F]{64}$/, "must be 64 hexadecimal digits")
-    .optional(),
-  transferId: z
-    .string()
-    .trim()
-    .min(1)
-    .max(100)
-    .optional()
-    .describe("In place of `stellarTxHash`, with the transfer's token."),
-});
 
 async function generate({ app, request }: Call): Promise<ApiResponse> {
   const { stellarTxHash, transferId } = parseInput(proofRequestSchema, await readJson(request));

@@ -1,6 +1,6 @@
 // Getting an anchor to deal with the user: its standing in the catalog, the login, and KYC.
+import type { Field } from "../../contract/field.ts";
 import type { AnchorTransaction } from "../../stellar/anchor-transaction.ts";
-import type { Field } from "../../stellar/capabilities.ts";
 import type { FieldValues } from "../../stellar/sep12.ts";
 import { validTokenOf, type Side } from "../state.ts";
 import { ask, note, perform, referenceOf, refusedBy, stall, wait, type Move, type Turn } from "../turn.ts";

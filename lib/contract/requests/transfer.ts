@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { compareRequestSchema, decimalInputSchema, requestAmountSchema } from "../compare/request.ts";
-import { accountIdSchema, textReadBy } from "../money/schemas.ts";
-import { isIdMemo } from "../stellar/transactions.ts";
+import { isIdMemo } from "../../money/memo.ts";
+import { compareRequestSchema, decimalInputSchema, requestAmountSchema } from "./compare.ts";
+import { accountIdSchema, textReadBy } from "../../money/schemas.ts";
 
 export const MIN_IDEMPOTENCY_KEY_LENGTH = 32;
 
@@ -32,3 +32,17 @@ export const createTransferSchema = z.strictObject({
     .optional(),
 });
 export type CreateTransferRequest = z.input<typeof createTransferSchema>;
+
+const id = z.string().trim().min(1).max(100);
+export const transferQuerySchema = z.object({ id });
+export const cancelSchema = z.strictObject({ id, cancel: z.literal(true), stepId: z.string().optional() });
+export const answerSchema = z.strictObject({
+  id,
+  stepId: z.string().trim(),
+  signedXdr: z.string().optional().describe("For `sign_challenge` and `sign_transaction`."),
+  fields: z
+    .record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String))
+    .optional()
+    .describe("For `provide_fields`. Binary ones in base64."),
+  accept: z.boolean().optional().describe("For `confirm_price`."),
+});

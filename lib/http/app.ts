@@ -1,16 +1,16 @@
 // The one place where the parts are wired together.
-import type { FileEntry } from "./catalog/entry.ts";
-import { createCatalogMemory, type CatalogMemory } from "./catalog/memory.ts";
-import { createRateKeeper, feedSourcesOf, type RateKeeper } from "./catalog/rate-keeper.ts";
-import { createRefresher, type Refresher } from "./catalog/refresher.ts";
-import { createComparer, type Comparer } from "./compare/comparer.ts";
-import { createLivePrices } from "./compare/live-prices.ts";
-import { SettingError, type Config } from "./config.ts";
-import { createDatabase, type Database, type Driver } from "./db/database.ts";
-import type { Resolver } from "./net/address-guard.ts";
-import { createOutbound, type Outbound } from "./net/outbound.ts";
-import type { Runtime } from "./runtime.ts";
-import { createHorizon, type Horizon } from "./stellar/horizon.ts";
+import type { FileEntry } from "../catalog/entry.ts";
+import { createCatalogMemory, type CatalogMemory } from "../catalog/memory.ts";
+import { createRateKeeper, feedSourcesOf, type RateKeeper } from "../catalog/rate-keeper.ts";
+import { createRefresher, type Refresher } from "../catalog/refresher.ts";
+import { createComparer, type Comparer } from "../compare/comparer.ts";
+import { createLivePrices } from "../compare/live-prices.ts";
+import { SettingError, type Config } from "../config.ts";
+import { createDatabase, type Database, type Driver } from "../db/database.ts";
+import type { Resolver } from "../net/address-guard.ts";
+import { createOutbound, type Outbound } from "../net/outbound.ts";
+import type { Runtime } from "../runtime.ts";
+import { createHorizon, type Horizon } from "../stellar/horizon.ts";
 
 export interface App {
   readonly config: Config;
@@ -45,9 +45,9 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
 
   // What a comparison rarely needs is imported on first use, to keep it out of the cold start.
   const readSeed = async (): Promise<readonly FileEntry[]> =>
-    (await import("./catalog/seed.ts")).readSeed(config, catalog);
+    (await import("../catalog/seed.ts")).readSeed(config, catalog);
   const sendAlerts = alertWebhookUrl
-    ? async (): Promise<void> => (await import("./catalog/alerts.ts")).sendAlerts({ db, outbound, runtime, config })
+    ? async (): Promise<void> => (await import("../catalog/alerts.ts")).sendAlerts({ db, outbound, runtime, config })
     : undefined;
 
   const memory = createCatalogMemory({

@@ -1,9 +1,8 @@
 // Answers of the sandbox. A test holds each example to its schema.
-import type { CompareRequest } from "../compare/request.ts";
-import type { Comparison, Route } from "../contract/comparison.ts";
-import { circleAsset, NETWORKS } from "../stellar/network.ts";
+import type { Comparison, Route } from "./comparison.ts";
+import type { CompareRequest } from "./requests/compare.ts";
 
-const USDC = circleAsset(NETWORKS.sandbox, "USDC") ?? "";
+const USDC = "stellar:USDC:GCBOL4W7AILKBPTYUIZYWBEJCRE5DJDQ2FAH7AZB4IR3V4UNJM5Z5RK5";
 const AT = "2026-12-20T10:00:00.000Z";
 
 export const COMPARE_REQUESTS: Readonly<Record<string, CompareRequest | { requests: CompareRequest[] }>> = {

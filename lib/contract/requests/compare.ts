@@ -1,0 +1,48 @@
+import * as z from "zod";
+import { readDecimal, ZERO } from "../../money/exact.ts";
+import { assetNameSchema, countrySchema, currencySchema, wordFrom } from "../../money/schemas.ts";
+
+export const SORTS = ["best", "cheapest", "fastest"] as const;
+
+/** An amount of 0 or more. */
+export const decimalInputSchema = z
+  .union([z.number(), z.string()], {
+    error: ({ input }) => (input === undefined ? undefined : "must be a number or a decimal string"),
+  })
+  .transform((written, context) => {
+    const value = typeof written === "number" || /^\s*-?\d*\.?\d+\s*$/.test(written) ? readDecimal(written) : undefined;
+    if (value && !value.isBelow(ZERO)) return value;
+    const message = value ? "must be above 0" : "must be a number or a plain decimal string, such as 1000.50";
+    context.issues.push({ code: "custom", message, input: written });
+    return z.NEVER;
+  });
+
+export const requestAmountSchema = decimalInputSchema.refine((value) => value.isPositive(), "must be above 0");
+
+const method = z.string().trim().min(1).max(60);
+const positiveWhole = z.number().min(1).refine(Number.isInteger, "must be a whole number").meta({ type: "integer" });
+
+export const compareRequestSchema = z
+  .strictObject({
+    origin: countrySchema.optional().describe("The sender's country, ISO 3166 alpha-2 or alpha-3."),
+    destination: countrySchema.optional().describe("The recipient's country."),
+    amount: requestAmountSchema.optional().describe("All that the sender pays. Above 0 and at most 10^12."),
+    receiveAmount: requestAmountSchema.optional().describe("In place of `amount`: the least that must arrive."),
+    sendCurrency: currencySchema.optional().describe("Defaults to the origin's own currency."),
+    receiveCurrency: currencySchema.optional().describe("Defaults to the destination's own currency."),
+    sendAsset: assetNameSchema.optional().describe("In place of `origin`: `USDC`, `CODE:ISSUER` or `native`."),
+    receiveAsset: assetNameSchema.optional().describe("In place of `destination`: the money stays on Stellar."),
+    fundingMethod: method.optional().describe("Only on-ramps that name this method."),
+    payoutMethod: method.optional().describe("Only off-ramps that name this method."),
+    sort: wordFrom(SORTS).optional().describe("The order within each band. Defaults to `best`."),
+    limit: positiveWhole.optional().describe("Lowered to the service's maximum."),
+    excludeAnchors: z.array(z.string().trim().max(400)).max(500).optional().describe("Entry ids or domains."),
+    deadlineMs: positiveWhole.optional().describe("Lowered to the service's deadline."),
+  })
+  .meta({ id: "CompareRequest" });
+export type CompareRequest = z.input<typeof compareRequestSchema>;
+
+export const MAX_BATCH_SIZE = 20;
+
+/** The items are parsed one by one, so that a bad request fails alone. */
+export const batchRequestSchema = z.strictObject({ requests: z.array(z.unknown()).min(1).max(MAX_BATCH_SIZE) });
