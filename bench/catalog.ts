@@ -7,7 +7,7 @@ import { readConfig } from "../lib/config.ts";
 import { importResultSchema, type RefreshCounts } from "../lib/contract/operations.ts";
 import { openPostgres } from "../lib/db/postgres.ts";
 import { createApp } from "../lib/http/app.ts";
-import { runScheduledWork } from "../lib/ops/scheduled.ts";
+import { runAppSchedule } from "../lib/http/scheduled-work.ts";
 import { never, World } from "./anchors.ts";
 import { interleaved, launchService, timed, type Bench, type Row } from "./harness.ts";
 
@@ -34,7 +34,7 @@ export async function refresh(bench: Bench): Promise<Row[]> {
     const results = [];
     for (const budgetMs of budgets) {
       const started = performance.now();
-      results.push({ ...(await runScheduledWork(app, { budgetMs })), ms: performance.now() - started });
+      results.push({ ...(await runAppSchedule(app, { budgetMs })), ms: performance.now() - started });
     }
     await app.close();
     const probed = results.reduce((sum, { refreshed, failed }) => sum + refreshed + failed, 0);

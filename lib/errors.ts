@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import type { ErrorCode } from "./contract/error-codes.ts";
 
-/** A failure whose message is meant for the caller. `extra` joins the error's body. */
+/** A failure whose message is meant for the caller. The fields of `extra` are added to the error's body. */
 export class ServiceError extends Error {
   readonly code: ErrorCode;
   readonly extra: Readonly<Record<string, unknown>>;
@@ -31,7 +31,7 @@ export function explainIssue(issue: z.core.$ZodIssue): { field: string; problem:
   return { field: path.join("."), problem: issue.message };
 }
 
-/** Words zod's own complaints so that they can follow a field's name. */
+/** Rewrites zod's default messages so that they read as a sentence after a field's name. */
 export function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.input === undefined) return "is required";
   if (issue.code === "invalid_type") return `must be of type ${issue.expected}`;

@@ -1,9 +1,22 @@
 // Vercel deploys a function as the files that it imports, and finding and loading some 180 of them is most of a cold
 // start. This joins the compare function's into a few. It runs on install and before each Vercel build, on any Node.
 import { rm } from "node:fs/promises";
+import { join } from "node:path";
 import { build } from "esbuild";
 
 const outdir = "dist/compare-function";
+
+// esbuild keeps an imported module in case loading it has an effect. The contract's modules only build schemas, which
+// takes time, so those that the function does not use can go.
+const dropUnusedContract = {
+  name: "drop-unused-contract",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\..*\/contract\/.*\.ts$/ }, ({ resolveDir, path }) => ({
+      path: join(resolveDir, path),
+      sideEffects: false,
+    }));
+  },
+};
 
 await rm(outdir, { recursive: true, force: true });
 await build({
@@ -17,5 +30,6 @@ await build({
   mainFields: ["module", "main"],
   // These `require` Node's own modules, which a bundled ES module cannot.
   external: ["pg", "iconv-lite"],
+  plugins: [dropUnusedContract],
   logLevel: "warning",
 });

@@ -29,7 +29,7 @@ export async function sendAlerts(deps: {
   db: Database;
   outbound: Outbound;
   runtime: Runtime;
-  config: Config;
+  config: Pick<Config, "alertWebhookUrl" | "network">;
 }): Promise<void> {
   const { db, outbound, runtime, config } = deps;
   const { alertWebhookUrl: url, network } = config;

@@ -7,7 +7,7 @@ export type RemitrouteErrorCode = ErrorCode | "network_error" | "unexpected_resp
 export class RemitrouteError extends Error {
   override readonly name = "RemitrouteError";
   readonly code: RemitrouteErrorCode;
-  /** 0 where no answer came. */
+  /** The HTTP status, or 0 if no answer came. */
   readonly status: number;
   /** The field of the request that is at fault. */
   readonly field: string | undefined;

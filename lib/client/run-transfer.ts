@@ -83,7 +83,7 @@ export async function driveTransfer(
     return answer({ stepId: step.stepId, fields }).catch((error: unknown) => {
       const isCorrectable =
         error instanceof RemitrouteError && error.status === 400 && error.field?.startsWith("fields");
-      // The same complaint twice means that the wallet has nothing better to give.
+      // If the same problem comes twice, the wallet cannot correct its answer, so asking again would never end.
       if (!isCorrectable || error.message === problem) throw error;
       return fill(step, error.message);
     });

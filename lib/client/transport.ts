@@ -21,7 +21,7 @@ interface Exchange extends CallOptions {
 
 export type Transport = <Answer>(path: string, exchange: Exchange) => Promise<Answer>;
 
-/** By hand, since React Native's URLSearchParams is incomplete. */
+/** The query is built by hand, since React Native's URLSearchParams is incomplete. */
 function queryOf(query: Exchange["query"] = {}): string {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
     value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,

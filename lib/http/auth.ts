@@ -1,15 +1,18 @@
 import type { Config } from "../config.ts";
+import type { Access, Role } from "../contract/endpoint.ts";
 import { ServiceError } from "../errors.ts";
 import { sameSecret } from "../secrets.ts";
 import type { ApiRequest } from "./messages.ts";
 
-export type Role = "read" | "ops" | "cron";
+export function isRole(access: Access): access is Role {
+  return access === "ops" || access === "read" || access === "cron";
+}
 
 export function bearerTokenOf(request: ApiRequest): string | undefined {
   return /^bearer\s+(\S+)$/i.exec(request.header("authorization")?.trim() ?? "")?.[1];
 }
 
-/** Why the request may not act in `role`, if it may not. A token that is not set matches nothing. */
+/** Returns the error to answer with, or undefined if the request may act in `role`. An unset token matches nothing. */
 export function denialOf(request: ApiRequest, role: Role, config: Config): ServiceError | undefined {
   const token = bearerTokenOf(request) ?? "";
   const [ops, read, cron] = [config.opsToken, config.opsReadToken, config.cronSecret].map(

@@ -1,49 +1,53 @@
 import { randomUUID } from "node:crypto";
+import { METHODS } from "../contract/endpoint.ts";
 import { ServiceError } from "../errors.ts";
 import { messageOf } from "../runtime.ts";
 import type { App } from "./app.ts";
-import { denialOf } from "./auth.ts";
+import { denialOf, isRole } from "./auth.ts";
 import { corsHeaders, preflightHeaders } from "./cors.ts";
-import type { Call, Endpoint } from "./endpoint.ts";
+import type { Call, Handlers, Router } from "./endpoint.ts";
 import { asServiceError, errorResponse } from "./error-response.ts";
 import type { ApiRequest, ApiResponse } from "./messages.ts";
 import { clientAddressOf, createRateLimiter } from "./rate-limit.ts";
 
-/** Never rejects. */
-export type Dispatcher = (endpoint: Endpoint | undefined, request: ApiRequest) => Promise<ApiResponse>;
+/** Never rejects: a failure becomes an error response. */
+export type Dispatcher = (request: ApiRequest) => Promise<ApiResponse>;
 
-/** What every request passes through: CORS, the rate limit, tokens, the error shape and its log line. */
-export function createDispatcher(app: App): Dispatcher {
+function hasPublicMethod(handlers: Handlers): boolean {
+  return METHODS.some((method) => handlers[method] && !isRole(handlers[method].access));
+}
+
+/** What every request passes through: routing, CORS, the rate limit, tokens, the error shape and its log line. */
+export function createDispatcher(app: App, router: Router): Dispatcher {
   const { config, runtime } = app;
   const limit = createRateLimiter(config.rateLimitPerMinute, () => runtime.now());
 
-  function route(
-    endpoint: Endpoint | undefined,
+  function serve(
+    handlers: Handlers | undefined,
     call: Call,
     headers: Record<string, string>,
   ): Promise<ApiResponse> | ApiResponse {
     const { request } = call;
-    const isPublic = !(endpoint?.methods.GET ?? endpoint?.methods.POST)?.role;
+    const method = request.method === "HEAD" ? "GET" : METHODS.find((known) => known === request.method);
+    const handler = method && handlers?.[method];
+    const isPublic = handler ? !isRole(handler.access) : !handlers || hasPublicMethod(handlers);
     if (isPublic) Object.assign(headers, corsHeaders(config.corsOrigins, request.header("origin")));
-    if (!endpoint) throw new ServiceError("not_found", "There is nothing at this path.");
+    if (!handlers) throw new ServiceError("not_found", "There is nothing at this path.");
 
-    const { GET, POST } = endpoint.methods;
-    const operation =
-      request.method === "POST" ? POST : request.method === "GET" || request.method === "HEAD" ? GET : undefined;
-    if (!operation) {
-      const allow = (headers.allow = [...Object.keys(endpoint.methods), "OPTIONS"].join(", "));
+    if (!handler) {
+      const allow = (headers.allow = [...METHODS.filter((known) => handlers[known]), "OPTIONS"].join(", "));
       if (request.method === "OPTIONS")
         return { status: 204, headers: isPublic ? preflightHeaders(allow) : {}, body: "" };
       throw new ServiceError("method_not_allowed", `This path takes ${allow}.`);
     }
     // Operators are not limited, but guesses at their tokens are.
-    const denial = operation.role && denialOf(request, operation.role, config);
-    if (denial || (isPublic && !endpoint.unlimited)) call.spend(1);
+    const denial = isRole(handler.access) ? denialOf(request, handler.access, config) : undefined;
+    if (denial || (isPublic && !handler.unlimited)) call.spend(1);
     if (denial) throw denial;
-    return operation.handle(call);
+    return handler.handle(call);
   }
 
-  return async (endpoint, request) => {
+  return async (request) => {
     const started = performance.now();
     const requestId = randomUUID();
     const clientAddress = clientAddressOf(request, config.trustProxy);
@@ -58,7 +62,8 @@ export function createDispatcher(app: App): Dispatcher {
 
     let response: ApiResponse;
     try {
-      response = await route(endpoint, { app, request, requestId, clientAddress, logged, spend }, headers);
+      const { handlers, params = {} } = (await router(request.path)) ?? {};
+      response = await serve(handlers, { app, request, params, requestId, clientAddress, logged, spend }, headers);
     } catch (thrown) {
       const error = asServiceError(thrown);
       response = errorResponse(error, requestId);

@@ -1,26 +1,40 @@
+import type { Access, Method, OperationDescription } from "../contract/endpoint.ts";
 import type { App } from "./app.ts";
-import type { Role } from "./auth.ts";
 import type { ApiRequest, ApiResponse } from "./messages.ts";
 
+/** One request, as a handler sees it. */
 export interface Call {
   readonly app: App;
   readonly request: ApiRequest;
+  /** The path's parameters, percent-decoded and not yet validated. */
+  readonly params: Readonly<Record<string, string>>;
   readonly requestId: string;
   readonly clientAddress: string;
-  /** Joins the request's log line. */
+  /** Fields set here are added to the request's log line. */
   readonly logged: Record<string, unknown>;
   /** Counts further requests against the caller's rate limit. */
   readonly spend: (requests: number) => void;
 }
 
-export interface Operation {
-  /** The token that it needs. An operation without one is public, and open to browsers. */
-  readonly role?: Role;
+/** What it takes to serve one method of one path. */
+export interface Handler {
+  /** Anything but an operator's role is rate-limited and open to browsers. */
+  readonly access: Access;
+  /** Exempts the method from the rate limit. */
+  readonly unlimited?: boolean;
   readonly handle: (call: Call) => Promise<ApiResponse>;
 }
+export type Handlers = Readonly<Partial<Record<Method, Handler>>>;
 
-export interface Endpoint {
-  readonly methods: { readonly GET?: Operation; readonly POST?: Operation };
-  /** Not counted against the rate limit. */
-  readonly unlimited?: boolean;
+export interface Operation extends Handler, OperationDescription {}
+
+/** A file in endpoints/. It exports one operation for each method, under the method's name. */
+export type Endpoint = Readonly<Partial<Record<Method, Operation>>>;
+
+export interface PathMatch {
+  readonly handlers: Handlers;
+  readonly params: Call["params"];
 }
+
+/** Resolves to undefined if nothing is served at the path. */
+export type Router = (path: string) => Promise<PathMatch | undefined>;

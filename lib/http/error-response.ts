@@ -4,7 +4,7 @@ import type { ErrorBody } from "../contract/error.ts";
 import { ServiceError } from "../errors.ts";
 import { json, type ApiResponse } from "./messages.ts";
 
-/** What the caller is told. Anything unforeseen says nothing of its cause; the log has that. */
+/** Turns any failure into one that the caller may see. The cause of an unexpected one goes only to the log. */
 export function asServiceError(error: unknown): ServiceError {
   if (error instanceof ServiceError) return error;
   if (error instanceof SettingError) return new ServiceError("not_configured", error.message);

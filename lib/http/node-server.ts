@@ -4,7 +4,9 @@ import { messageOf } from "../runtime.ts";
 import type { App } from "./app.ts";
 import { createDispatcher } from "./dispatch.ts";
 import { bodyTooLarge, type ApiRequest } from "./messages.ts";
-import { endpointAt } from "./routes.ts";
+import { pageEntries } from "./pages.ts";
+import { createRouter } from "./router.ts";
+import { ROUTE_TABLE } from "./routes.ts";
 
 function readBody(incoming: http.IncomingMessage, maxBytes: number): Promise<Uint8Array> {
   return new Promise((resolve, reject) => {
@@ -38,10 +40,9 @@ function adapt(incoming: http.IncomingMessage): ApiRequest {
 
 /** Serves the same endpoints that Vercel runs as functions. */
 export function nodeListener(app: App): http.RequestListener {
-  const dispatch = createDispatcher(app);
+  const dispatch = createDispatcher(app, createRouter([...pageEntries(), ...ROUTE_TABLE]));
   async function serve(incoming: http.IncomingMessage, outgoing: http.ServerResponse): Promise<void> {
-    const request = adapt(incoming);
-    const { status, headers, body } = await dispatch(await endpointAt(request.path), request);
+    const { status, headers, body } = await dispatch(adapt(incoming));
     const bytes = Buffer.from(body);
     if (status !== 204) headers["content-length"] = String(bytes.length);
     outgoing.writeHead(status, headers).end(bytes);

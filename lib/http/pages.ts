@@ -3,8 +3,9 @@ import { readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { extname, join } from "node:path";
 import { PACKAGE_ROOT } from "../package-root.ts";
-import type { Endpoint, Operation } from "./endpoint.ts";
+import type { Handler } from "./endpoint.ts";
 import { textResponse } from "./messages.ts";
+import type { Routable } from "./router.ts";
 
 const FOLDER = join(PACKAGE_ROOT, "public");
 const TYPES: Readonly<Record<string, string>> = {
@@ -15,7 +16,7 @@ const TYPES: Readonly<Record<string, string>> = {
   ".svg": "image/svg+xml",
 };
 
-/** vercel.json sends the same. */
+/** `npm run routes` copies these into vercel.json. */
 export const PAGE_HEADERS = {
   "content-security-policy":
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
@@ -23,20 +24,16 @@ export const PAGE_HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
-/** By path. Only files that were listed at start are served, so no request's text reaches the file system. */
-export function pageEndpoints(): Map<string, Endpoint> {
-  const endpoints = new Map<string, Endpoint>();
-  for (const name of readdirSync(FOLDER, { recursive: true, encoding: "utf8" })) {
+/** Only files that were listed at start are served, so no request's text reaches the file system. */
+export function pageEntries(): Routable[] {
+  return readdirSync(FOLDER, { recursive: true, encoding: "utf8" }).flatMap((name): Routable[] => {
     const type = TYPES[extname(name)];
-    if (!type) continue;
-    const handle: Operation["handle"] = async () => {
+    if (!type) return [];
+    const handle: Handler["handle"] = async () => {
       const response = textResponse(await readFile(join(FOLDER, name), "utf8"), type);
       return { ...response, headers: { ...response.headers, ...PAGE_HEADERS } };
     };
-    endpoints.set(`/${name.replaceAll("\\", "/").replace(/(index)?\.html$/, "")}`, {
-      methods: { GET: { handle } },
-      unlimited: true,
-    });
-  }
-  return endpoints;
+    const path = `/${name.replaceAll("\\", "/").replace(/(index)?\.html$/, "")}`;
+    return [{ path, load: () => Promise.resolve({ GET: { access: "public", unlimited: true, handle } }) }];
+  });
 }

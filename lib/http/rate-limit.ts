@@ -6,7 +6,7 @@ import type { ApiRequest } from "./messages.ts";
 
 const MAX_CLIENTS = 25_000;
 
-/** A proxy appends the address that it saw, so only the last one is not the caller's own word. */
+/** A proxy appends the address that it saw, so the last one is the only one that the caller cannot forge. */
 export function clientAddressOf(request: ApiRequest, trustProxy: boolean): string {
   const forwarded = trustProxy ? request.header("x-forwarded-for")?.split(",").at(-1)?.trim() : undefined;
   return (forwarded || request.peerAddress || "unknown").slice(0, 64);

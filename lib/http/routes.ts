@@ -1,34 +1,29 @@
-// The local server's routes. Vercel gets the same ones from the files in api/ and the rewrites in vercel.json.
+// The route table. The local server and Vercel both route by it, and `npm run routes` makes api/, the rewrites in
+// vercel.json and the OpenAPI document from it.
 import type { Endpoint } from "./endpoint.ts";
-import { catalog, countries } from "./endpoints/catalog.ts";
-import { compareRoutes } from "./endpoints/compare-routes.ts";
-import { health } from "./endpoints/health.ts";
-import { pageEndpoints } from "./pages.ts";
 
-/** Those that need the Stellar SDK or the file reader are loaded on first use. */
-export const ROUTES: ReadonlyMap<string, () => Endpoint | Promise<Endpoint>> = new Map<
-  string,
-  () => Endpoint | Promise<Endpoint>
->([
-  ["/compare-routes", () => compareRoutes],
-  ["/health", () => health],
-  ["/anchors/catalog", () => catalog],
-  ["/anchors/countries", () => countries],
-  ["/anchors/diagnostics", async () => (await import("./endpoints/diagnostics.ts")).diagnostics],
-  ["/anchors/ops", async () => (await import("./endpoints/ops.ts")).ops],
-  ["/execute-transfer", async () => (await import("./endpoints/execute-transfer.ts")).executeTransfer],
-  ["/anchors/callback", async () => (await import("./endpoints/callback.ts")).callback],
-  ["/generate-proof", async () => (await import("./endpoints/proofs.ts")).generateProof],
-  ["/verify-proof", async () => (await import("./endpoints/proofs.ts")).verifyProof],
-  ["/.well-known/stellar.toml", async () => (await import("./endpoints/proofs.ts")).stellarToml],
-  ["/cron/refresh", async () => (await import("./endpoints/cron.ts")).cronRefresh],
-]);
-
-const PAGES = pageEndpoints();
-
-export function endpointAt(requested: string): Endpoint | Promise<Endpoint> | undefined {
-  const path = requested
-    .replace(/^\/api(?=\/.)|(?<=.)\/$/g, "")
-    .replace(/^\/stellar-toml$/, "/.well-known/stellar.toml");
-  return ROUTES.get(path)?.() ?? PAGES.get(path);
+export interface PathEntry {
+  /** May hold parameters, as in `/api/ops/transfers/{id}/close`. It answers both with and without `/api`. */
+  readonly path: string;
+  readonly aliases?: readonly string[];
+  /** Runs on first use, so that no request waits for another endpoint's libraries. */
+  readonly load: () => Promise<Endpoint>;
+  /** Gives the path a Vercel function of its own. All paths without one share a single function. */
+  readonly ownFunction?: "plain" | "bundled";
 }
+
+// prettier-ignore
+export const ROUTE_TABLE: readonly PathEntry[] = [
+  { path: "/api/compare-routes", load: () => import("./endpoints/compare-routes.ts"), ownFunction: "bundled" },
+  { path: "/api/execute-transfer", load: () => import("./endpoints/execute-transfer.ts") },
+  { path: "/api/generate-proof", load: () => import("./endpoints/generate-proof.ts") },
+  { path: "/api/verify-proof", load: () => import("./endpoints/verify-proof.ts") },
+  { path: "/.well-known/stellar.toml", load: () => import("./endpoints/stellar-toml.ts"), aliases: ["/stellar-toml"] },
+  { path: "/api/anchors/callback", load: () => import("./endpoints/callback.ts") },
+  { path: "/api/anchors/catalog", load: () => import("./endpoints/catalog.ts") },
+  { path: "/api/anchors/countries", load: () => import("./endpoints/countries.ts") },
+  { path: "/api/health", load: () => import("./endpoints/health.ts") },
+  { path: "/api/anchors/diagnostics", load: () => import("./endpoints/diagnostics.ts"), ownFunction: "plain" },
+  { path: "/api/anchors/ops", load: () => import("./endpoints/ops.ts") },
+  { path: "/api/cron/refresh", load: () => import("./endpoints/cron.ts"), ownFunction: "plain" },
+];

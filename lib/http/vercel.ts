@@ -4,7 +4,7 @@ import { openRemote } from "../db/remote.ts";
 import { messageOf, writeLogLine, type Runtime } from "../runtime.ts";
 import { createApp } from "./app.ts";
 import { createDispatcher, type Dispatcher } from "./dispatch.ts";
-import type { Endpoint } from "./endpoint.ts";
+import type { Router } from "./endpoint.ts";
 import { asServiceError, errorResponse } from "./error-response.ts";
 import { bodyTooLarge, type ApiRequest, type ApiResponse } from "./messages.ts";
 
@@ -25,13 +25,11 @@ const runtime: Runtime = {
   },
 };
 
-async function start(): Promise<Dispatcher> {
+async function start(router: Router): Promise<Dispatcher> {
   const config = readConfig({ ...process.env, VERCEL: "1" });
   if (!config.database) throw new SettingError("SUPABASE_URL or DATABASE_URL is required on Vercel.");
-  return createDispatcher(createApp(config, { driver: await openRemote(config.database), runtime }));
+  return createDispatcher(createApp(config, { driver: await openRemote(config.database), runtime }), router);
 }
-
-let started: Promise<Dispatcher> | undefined;
 
 async function readBody(request: Request, maxBytes: number): Promise<Uint8Array> {
   if (Number(request.headers.get("content-length")) > maxBytes) throw bodyTooLarge(maxBytes);
@@ -64,11 +62,16 @@ function startFailure(error: unknown): ApiResponse {
 }
 
 /** The default export of a file in `api/`. */
-export function vercelFunction(endpoint: Endpoint): { fetch: (request: Request) => Promise<Response> } {
+export interface VercelFunction {
+  fetch(request: Request): Promise<Response>;
+}
+
+export function vercelFunction(router: Router): VercelFunction {
+  let started: Promise<Dispatcher> | undefined;
   return {
     async fetch(request) {
-      const { status, headers, body } = await (started ??= start()).then(
-        (dispatch) => dispatch(endpoint, adapt(request)),
+      const { status, headers, body } = await (started ??= start(router)).then(
+        (dispatch) => dispatch(adapt(request)),
         startFailure,
       );
       return new Response(status === 204 ? null : body, { status, headers });

@@ -1,9 +1,8 @@
 import * as z from "zod";
+import { parameterNamesOf, type Access, type Method, type OperationDescription } from "../contract/endpoint.ts";
 import { ERROR_STATUS } from "../contract/error-codes.ts";
 import { errorBodySchema } from "../contract/error.ts";
 import { ERROR } from "../contract/examples.ts";
-import { VERSION } from "../version.ts";
-import { OPERATIONS, type Described } from "./operations.ts";
 
 const JSON_TYPE = "application/json";
 
@@ -16,7 +15,22 @@ const SECURITY_SCHEMES = Object.fromEntries(
   }).map(([name, description]) => [name, { type: "http", scheme: "bearer", description }]),
 );
 
-export function openApiDocument(): object {
+/** Any one of the listed schemes is enough. An empty object makes the token optional. */
+const SECURITY: Readonly<Record<Access, readonly object[]>> = {
+  public: [],
+  "transfer-token": [{ transferToken: [] }],
+  "optional-transfer-token": [{}, { transferToken: [] }],
+  read: [{ opsToken: [] }, { opsReadToken: [] }],
+  ops: [{ opsToken: [] }],
+  cron: [{ cronSecret: [] }],
+};
+
+export interface DocumentedOperation extends OperationDescription {
+  readonly path: string;
+  readonly method: Method;
+}
+
+export function openApiDocument(operations: readonly DocumentedOperation[], version: string): object {
   const schemas: Record<string, unknown> = {};
 
   /** In input mode, requests show what may be sent and answers stay open to new fields. */
@@ -42,24 +56,29 @@ export function openApiDocument(): object {
     }));
   }
 
-  function operationOf({ id, summary, tokens = [], query, headers, body, answer }: Described): object {
+  function operationOf({ path, id, summary, access, query, headers, body, answer }: DocumentedOperation): object {
+    const pathParameters = z.object(Object.fromEntries(parameterNamesOf(path).map((name) => [name, z.string()])));
     const textOf = (type: string | undefined): object => (type ? { [type]: { schema: { type: "string" } } } : {});
     const examples = Object.fromEntries(Object.entries(body?.examples ?? {}).map(([name, value]) => [name, { value }]));
     const json = answer.schema && { [JSON_TYPE]: { schema: schemaOf(answer.schema), example: answer.example } };
     return {
       operationId: id,
       summary,
-      security: tokens.map((name) => (name ? { [name]: [] } : {})),
-      parameters: [...parametersOf("query", query), ...parametersOf("header", headers)],
+      security: SECURITY[access],
+      parameters: [
+        ...parametersOf("path", pathParameters),
+        ...parametersOf("query", query),
+        ...parametersOf("header", headers),
+      ],
       requestBody: body && {
         required: true,
-        content: { [JSON_TYPE]: { schema: schemaOf(body.schema), examples }, ...textOf(body.text) },
+        content: { [JSON_TYPE]: { schema: schemaOf(body.schema), examples }, ...textOf(body.textType) },
       },
       responses: {
         ...Object.fromEntries(
           [...new Set([200, answer.status ?? 200])].map((status) => [
             status,
-            { description: "Success.", content: { ...json, ...textOf(answer.text) } },
+            { description: "Success.", content: { ...json, ...textOf(answer.textType) } },
           ]),
         ),
         default: { $ref: "#/components/responses/Error" },
@@ -68,7 +87,8 @@ export function openApiDocument(): object {
   }
 
   const paths: Record<string, Record<string, object>> = {};
-  for (const operation of OPERATIONS) (paths[operation.path] ??= {})[operation.method] = operationOf(operation);
+  for (const operation of operations)
+    (paths[operation.path] ??= {})[operation.method.toLowerCase()] = operationOf(operation);
   const codes = Object.entries(ERROR_STATUS).map(([code, status]) => `${status} \`${code}\``);
   const error = {
     description: `One of: ${codes.join(", ")}.`,
@@ -78,7 +98,7 @@ export function openApiDocument(): object {
     openapi: "3.1.0",
     info: {
       title: "remitroute",
-      version: VERSION,
+      version,
       description: "Every path also answers without `/api`. Clients must tolerate new fields and new enum values.",
       license: { name: "MIT", identifier: "MIT" },
     },

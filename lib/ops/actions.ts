@@ -2,13 +2,21 @@
 import { afterApproval, heldChanges, type DomainState } from "../catalog/domain-state.ts";
 import type { CatalogFile } from "../catalog/file/read.ts";
 import { changeIdOf } from "../catalog/identity.ts";
+import type { CatalogMemory } from "../catalog/memory.ts";
+import type { Refresher } from "../catalog/refresher.ts";
 import type { ImportResult } from "../contract/operations.ts";
+import type { Database } from "../db/database.ts";
 import { ServiceError } from "../errors.ts";
-import type { App } from "../http/app.ts";
+import type { Runtime } from "../runtime.ts";
 import { approveDomain, changeEntries, importEntries, writeAudit, type Target } from "./store.ts";
 
+interface CatalogDeps {
+  readonly db: Database;
+  readonly memory: Pick<CatalogMemory, "reload">;
+}
+
 export async function importCatalog(
-  { db, memory }: App,
+  { db, memory }: CatalogDeps,
   file: CatalogFile,
   actor: string,
   dryRun: boolean,
@@ -24,9 +32,9 @@ function notInCatalog({ id, domain }: Target): ServiceError {
   });
 }
 
-/** Gives the ids of the entries. */
+/** Returns the ids of the entries that the target names. */
 export async function changeTarget(
-  { db, memory }: App,
+  { db, memory }: CatalogDeps,
   action: "disable" | "enable" | "remove",
   target: Target,
   actor: string,
@@ -37,48 +45,55 @@ export async function changeTarget(
   return ids;
 }
 
-async function storedStateOf({ memory }: App, target: Target): Promise<DomainState> {
+async function storedStateOf(memory: CatalogDeps["memory"], target: Target): Promise<DomainState> {
   const snapshot = await memory.reload();
   const entry = snapshot.entries.find(({ id, domain }) => id === target.id || domain === target.domain);
   if (!entry) throw notInCatalog(target);
   return snapshot.stateOf(entry.domain);
 }
 
-/** Probes now, whatever the back-off says. Gives the domain. */
-export async function refreshTarget(app: App, target: Target, actor: string): Promise<string> {
-  const state = await storedStateOf(app, target);
-  await app.refresher.record(state, await app.refresher.inspect(state.domain));
-  await writeAudit(app.db, { actor, action: "refresh", target: state.domain });
+/** Probes now, whatever the back-off says. Returns the domain. */
+export async function refreshTarget(
+  { db, memory, refresher }: CatalogDeps & { readonly refresher: Refresher },
+  target: Target,
+  actor: string,
+): Promise<string> {
+  const state = await storedStateOf(memory, target);
+  await refresher.record(state, await refresher.inspect(state.domain));
+  await writeAudit(db, { actor, action: "refresh", target: state.domain });
   return state.domain;
 }
 
-/** Accepts the stored change, without a new probe. With `changeId`, only if that is still the one. Gives the domain. */
+/**
+ * Accepts the held change without a new probe, and returns the domain. If `changeId` is given, it must still be the id
+ * of the held change.
+ */
 export async function approveTarget(
-  app: App,
+  { db, memory, runtime }: CatalogDeps & { readonly runtime: Pick<Runtime, "now"> },
   target: Target,
   changeId: string | undefined,
   actor: string,
 ): Promise<string> {
-  const state = await storedStateOf(app, target);
+  const state = await storedStateOf(memory, target);
   const { domain, pending } = state;
   if (!pending) throw new ServiceError("conflict", `${domain} has no change that waits for approval.`);
   const changes = heldChanges(state).map(({ message }) => message);
   const write = {
     state: afterApproval(state),
-    at: app.runtime.now(),
+    at: runtime.now(),
     alert: false,
     changes: [{ kind: "approved", message: `Approved: ${changes.join(" ")}` }],
   };
-  const isTheOne = (changeId ?? changeIdOf(pending)) === changeIdOf(pending);
+  const isReviewedChange = (changeId ?? changeIdOf(pending)) === changeIdOf(pending);
   if (
-    !isTheOne ||
-    !(await approveDomain(app.db, write, { actor, action: "approve", target: domain, detail: { changes } }))
+    !isReviewedChange ||
+    !(await approveDomain(db, write, { actor, action: "approve", target: domain, detail: { changes } }))
   ) {
     throw new ServiceError(
       "conflict",
       `${domain} has been probed again since you looked. Read its diagnostics, then approve.`,
     );
   }
-  await app.memory.reload();
+  await memory.reload();
   return domain;
 }

@@ -1,12 +1,13 @@
 import { heldChanges, sepSupportOf, statusOf, type DomainState } from "../catalog/domain-state.ts";
 import type { Entry } from "../catalog/entry.ts";
 import { changeIdOf } from "../catalog/identity.ts";
+import type { CatalogMemory } from "../catalog/memory.ts";
 import { listingOf, type RampRules } from "../catalog/ramp.ts";
 import { catalogAnchorOf } from "../catalog/views.ts";
 import type { AnchorReport, Diagnostics, History } from "../contract/operations.ts";
+import type { Database } from "../db/database.ts";
 import { createRateTable } from "../fx/table.ts";
-import type { App } from "../http/app.ts";
-import { isoTime } from "../runtime.ts";
+import { isoTime, type Runtime } from "../runtime.ts";
 import { findingsOf } from "./findings.ts";
 import { readHistory, readTransferReport } from "./store.ts";
 
@@ -40,15 +41,25 @@ export function reportOf(
   };
 }
 
+interface DiagnosticsDeps {
+  readonly db: Database;
+  readonly memory: Pick<CatalogMemory, "reload">;
+  readonly config: RampRules;
+  readonly runtime: Pick<Runtime, "now">;
+}
+
 /** What the stored probes say of every domain, or of one. Calls no anchor. */
-export async function diagnose({ db, memory, config, runtime }: App, only?: string): Promise<Diagnostics> {
+export async function diagnose(
+  { db, memory, config, runtime }: DiagnosticsDeps,
+  onlyDomain?: string,
+): Promise<Diagnostics> {
   const [snapshot, { paused, byDomain }, { stuck, settled }] = await Promise.all([
     memory.reload(),
-    readHistory(db, runtime.now(), only),
-    readTransferReport(db, runtime.now(), only),
+    readHistory(db, runtime.now(), onlyDomain),
+    readTransferReport(db, runtime.now(), onlyDomain),
   ]);
   const entriesByDomain = new Map<string, Entry[]>();
-  for (const entry of snapshot.entries.filter(({ domain }) => (only ?? domain) === domain)) {
+  for (const entry of snapshot.entries.filter(({ domain }) => (onlyDomain ?? domain) === domain)) {
     if (!entriesByDomain.get(entry.domain)?.push(entry)) entriesByDomain.set(entry.domain, [entry]);
   }
   const anchors = [...entriesByDomain]

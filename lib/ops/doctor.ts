@@ -11,14 +11,14 @@ import { fetchChallenge } from "../stellar/sep10.ts";
 import { reportOf } from "./diagnostics.ts";
 import { suggestEntries } from "./suggest.ts";
 
-export interface Examiner {
+export interface DoctorDeps {
   readonly outbound: Outbound;
   readonly rules: RampRules;
   readonly now: () => number;
 }
 
 async function challengeDefects(
-  { outbound, rules, now }: Examiner,
+  { outbound, rules, now }: DoctorDeps,
   domain: string,
   toml: StellarToml | undefined,
 ): Promise<Defect[]> {
@@ -50,15 +50,15 @@ async function challengeDefects(
 
 /** Probes a domain now and stores nothing. `known` is what the catalog has on it, so that a changed key shows. */
 export async function examine(
-  examiner: Examiner,
+  deps: DoctorDeps,
   known: DomainState,
   entries: readonly Entry[] = [],
   history?: History,
 ): Promise<LiveReport> {
-  const { outbound, rules, now } = examiner;
+  const { outbound, rules, now } = deps;
   const { domain } = known;
   const probe = await inspectDomain(outbound, rules.network, domain);
-  const defects = [...probe.defects, ...(await challengeDefects(examiner, domain, probe.toml))];
+  const defects = [...probe.defects, ...(await challengeDefects(deps, domain, probe.toml))];
   // Only what answers now counts here, not what an earlier probe saw.
   const state = afterProbe({ ...known, capabilities: null }, { ...probe, defects }, now());
   const suggestedEntries = probe.capabilities ? suggestEntries(domain, probe.capabilities, rules) : [];

@@ -61,7 +61,7 @@ function entryDefects(entry: Entry, capabilities: Capabilities, rules: RampRules
   return [{ code: "peg_unknown", message: `stellar.toml does not say which currency ${labelOf(asset)} stands for.` }];
 }
 
-/** The worst first. */
+/** Returns the findings with the most severe first. */
 export function findingsOf(state: DomainState, entries: readonly Entry[], rules: RampRules): Finding[] {
   const { capabilities } = state;
   const defects = [...heldChanges(state), ...state.defects];
@@ -75,8 +75,8 @@ export function findingsOf(state: DomainState, entries: readonly Entry[], rules:
   const findings = [...distinct.values()].map(({ code, message }): Finding => {
     const [severity, fix] = ADVICE[code];
     // One server's /info may be down while another keeps the anchor in service.
-    const isSurvived = state.failures === 0 && (code === "info_unreachable" || code === "info_invalid");
-    return { code, severity: isSurvived ? "warning" : severity, message, fix };
+    const isStillInService = state.failures === 0 && (code === "info_unreachable" || code === "info_invalid");
+    return { code, severity: isStillInService ? "warning" : severity, message, fix };
   });
   return findings.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
 }

@@ -1,10 +1,24 @@
-import { sendAlerts } from "../catalog/alerts.ts";
+import type { CatalogMemory } from "../catalog/memory.ts";
+import type { RateKeeper } from "../catalog/rate-keeper.ts";
 import { refreshDueDomains, type RefreshOptions } from "../catalog/refresh-run.ts";
+import type { Refresher } from "../catalog/refresher.ts";
+import type { Config } from "../config.ts";
 import type { RefreshCounts } from "../contract/operations.ts";
-import type { App } from "../http/app.ts";
-import { waitAtMost } from "../runtime.ts";
-import { followTransfers } from "../transfers/follow.ts";
+import type { Database } from "../db/database.ts";
+import { waitAtMost, type Runtime } from "../runtime.ts";
 import { pruneHistory } from "./store.ts";
+
+interface ScheduledDeps {
+  readonly db: Database;
+  readonly config: Pick<Config, "capabilityTtlMs">;
+  readonly runtime: Pick<Runtime, "now">;
+  readonly memory: Pick<CatalogMemory, "reload">;
+  readonly refresher: Refresher;
+  readonly rateKeeper: RateKeeper;
+  readonly sendAlerts: () => Promise<void>;
+  /** `deadline` is a time on the clock of `performance.now()`. */
+  readonly followTransfers: (deadline: number) => Promise<void>;
+}
 
 export interface ScheduledOptions extends RefreshOptions {
   /** Probe every domain, however fresh. */
@@ -14,19 +28,19 @@ export interface ScheduledOptions extends RefreshOptions {
 }
 
 /** What the cron, the local server's timer and `remitroute refresh` all do. */
-export async function runScheduledWork(app: App, options: ScheduledOptions): Promise<RefreshCounts> {
-  const { db, config, runtime, memory, refresher, rateKeeper } = app;
+export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOptions): Promise<RefreshCounts> {
+  const { db, config, runtime, memory, refresher, rateKeeper, sendAlerts, followTransfers } = deps;
   const deadline = performance.now() + options.budgetMs;
   const timeLeft = (): number => deadline - performance.now();
   const snapshot = await memory.reload();
   await pruneHistory(db, runtime.now());
 
-  // Half the TTL, or a schedule as long as the TTL would find nothing due on every second run.
+  // A domain is due at half its TTL. Otherwise a cron that runs once per TTL would find nothing due every second run.
   const due = { asOf: runtime.now(), maxAgeMs: options.everything ? 0 : Math.floor(config.capabilityTtlMs / 2) };
   const rates = options.keepFreshRates ? rateKeeper.keepFresh(snapshot) : rateKeeper.refresh();
   const [counts] = await Promise.all([
     refreshDueDomains(db, refresher, due, { ...options, budgetMs: timeLeft() }),
-    waitAtMost(Promise.all([rates, sendAlerts(app), followTransfers(app, deadline)]), timeLeft()),
+    waitAtMost(Promise.all([rates, sendAlerts(), followTransfers(deadline)]), timeLeft()),
   ]);
   return counts;
 }

@@ -12,7 +12,7 @@ import {
 } from "../contract/operations.ts";
 import { storedTimeSchema, type Database } from "../db/database.ts";
 
-export interface Audited {
+export interface NewAuditEntry {
   readonly actor: string;
   readonly action: string;
   readonly target?: string | undefined;
@@ -33,8 +33,8 @@ const storedHistorySchema = z.object({
   ),
 });
 
-export async function writeAudit(db: Database, audited: Audited): Promise<void> {
-  await db.call("audit", audited, z.null());
+export async function writeAudit(db: Database, entry: NewAuditEntry): Promise<void> {
+  await db.call("audit", entry, z.null());
 }
 
 export function readAudit(db: Database, page: { limit: number; before?: number | undefined }): Promise<AuditEntry[]> {
@@ -59,8 +59,8 @@ export function changeEntries(
   return db.call("change_entries", { action, ...target, actor }, z.array(z.string()));
 }
 
-/** False where the domain has changed since `write.state` was read. */
-export function approveDomain(db: Database, write: DomainWrite, audit: Audited): Promise<boolean> {
+/** Returns false if the domain has changed since `write.state` was read. */
+export function approveDomain(db: Database, write: DomainWrite, audit: NewAuditEntry): Promise<boolean> {
   return db.call("approve_domain", { ...write, audit }, z.boolean());
 }
 

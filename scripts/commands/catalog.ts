@@ -3,8 +3,8 @@ import { userInfo } from "node:os";
 import { readCatalogAt } from "../../lib/catalog/file/read.ts";
 import { writeCatalog, type ExportFormat } from "../../lib/catalog/file/write.ts";
 import type { Environment } from "../../lib/config.ts";
+import { runAppSchedule } from "../../lib/http/scheduled-work.ts";
 import { importCatalog } from "../../lib/ops/actions.ts";
-import { runScheduledWork } from "../../lib/ops/scheduled.ts";
 import { HOUR_MS } from "../../lib/runtime.ts";
 import { print, printable, printJson, withInstance } from "./terminal.ts";
 
@@ -52,7 +52,7 @@ function drawProgress(done: number, total: number): void {
 export function refresh(environment: Environment, options: { all?: boolean; json?: boolean }): Promise<void> {
   return withInstance(environment, async (instance) => {
     const onProgress = process.stderr.isTTY ? drawProgress : undefined;
-    const counts = await runScheduledWork(instance.app, { budgetMs: HOUR_MS, everything: options.all, onProgress });
+    const counts = await runAppSchedule(instance.app, { budgetMs: HOUR_MS, everything: options.all, onProgress });
     await instance.settle();
     const { refreshed, failed, remaining } = counts;
     if (onProgress && refreshed + failed > 0) process.stderr.write("\n");

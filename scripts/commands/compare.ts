@@ -16,7 +16,7 @@ export interface CompareOptions {
   readonly excludeAnchors?: readonly string[];
 }
 
-/** The arguments are whichever of origin, destination and amount no option has taken the place of. */
+/** The arguments are origin, destination and amount, in that order, without any that an option replaces. */
 function requestOf(
   words: readonly string[],
   { limit, deadlineMs, excludeAnchors, ...options }: CompareOptions,
@@ -87,7 +87,7 @@ export async function compare(
   const query = readQuery(requestOf(words, options));
   await withInstance(environment, async (instance) => {
     const { memory, refresher, rateKeeper, comparer } = instance.app;
-    // A server would answer from an old probe and renew it afterwards. A command has no afterwards.
+    // A server renews a stale probe after it answers. A command exits then, so it must renew the probe first.
     const snapshot = await memory.load(MINUTE_MS);
     void refresher.keepFresh(listingsOf(query, snapshot).map(({ state }) => state));
     void rateKeeper.keepFresh(snapshot);

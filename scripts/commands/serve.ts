@@ -5,7 +5,7 @@ import { setFlagsFromString } from "node:v8";
 import { SettingError, type Environment } from "../../lib/config.ts";
 import { hasCode } from "../../lib/errors.ts";
 import { nodeListener } from "../../lib/http/node-server.ts";
-import { runScheduledWork } from "../../lib/ops/scheduled.ts";
+import { runAppSchedule } from "../../lib/http/scheduled-work.ts";
 import { HOUR_MS, messageOf, MINUTE_MS, waitAtMost, writeLogLine } from "../../lib/runtime.ts";
 import { openInstance, type Instance } from "../local/instance.ts";
 
@@ -16,7 +16,7 @@ async function tick(instance: Instance, isFirst: boolean): Promise<void> {
   const { app } = instance;
   try {
     await instance.seed();
-    await runScheduledWork(app, {
+    await runAppSchedule(app, {
       budgetMs: isFirst ? 24 * HOUR_MS : app.config.cronBudgetMs,
       keepFreshRates: !isFirst,
     });

@@ -29,7 +29,7 @@ export interface Resources {
   readonly exclusive?: boolean;
   /** Calls `listener` after each call that a command relays to this process. */
   readonly onRelayed?: (listener: () => Promise<unknown>) => void;
-  /** Lets go of all but the driver. */
+  /** Releases everything except the driver, which the app closes. */
   readonly release?: () => Promise<void>;
 }
 

@@ -13,7 +13,7 @@ async function draftOf(path: string, value: unknown): Promise<string> {
   return draft;
 }
 
-/** Writes a whole file, for its owner alone, unless one is there. Of several processes exactly one gets true. */
+/** Creates a file that only its owner can read, unless it exists. If processes race, exactly one gets true. */
 export async function createJsonFile(path: string, value: unknown): Promise<boolean> {
   const draft = await draftOf(path, value);
   try {
@@ -31,7 +31,7 @@ export async function replaceJsonFile(path: string, value: unknown): Promise<voi
   await rename(await draftOf(path, value), path);
 }
 
-/** Nothing where the file is missing. */
+/** Returns undefined if the file is missing. */
 export async function readJsonFile<Value>(path: string, schema: z.ZodType<Value>): Promise<Value | undefined> {
   const text = await readFile(path, "utf8").catch((error: unknown) => {
     if (errorCodeOf(error) !== "ENOENT") throw error;

@@ -40,7 +40,7 @@ async function isAlive({ pid, port }: Holder): Promise<boolean> {
     .finally(() => socket.destroy());
 }
 
-/** Takes the lock for `self` and gives it back, or gives the live process that has it. */
+/** Tries to take the lock. Returns its holder: `self` on success, or else the live process that has it. */
 export async function lockFolder(folder: string, self: Holder): Promise<Holder> {
   const pathOf = (number: number): string => join(folder, `lock.${number}`);
   for (;;) {

@@ -79,7 +79,7 @@ export async function openInstance(
   let seeded = false;
   async function seed(): Promise<void> {
     if (seeded) return;
-    // Whoever left these leases is dead, or this process could not have the database.
+    // This process has the database to itself, so any lease was left by a process that has ended.
     if (exclusive) await releaseDomain(app.db);
     await seedCatalog(app.db, config.network.name, await app.readSeed());
     const { entries } = await app.memory.reload();

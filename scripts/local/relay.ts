@@ -14,7 +14,7 @@ type RelayHandler = Driver["call"];
 
 export interface Relay {
   readonly holder: Holder;
-  /** Calls wait until this is given. */
+  /** Relayed calls wait until this has been called. */
   serve(handler: RelayHandler): void;
   close(): void;
 }

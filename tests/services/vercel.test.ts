@@ -12,13 +12,13 @@ import { scratchFolder } from "../support/process.ts";
 import { SECRETS, serviceWith } from "../support/service.ts";
 
 const INVOKE = `
-  const [handler, body] = process.argv.slice(1);
+  const [handler, path, body] = process.argv.slice(1);
   const headers = { "idempotency-key": "k".repeat(32) };
-  const response = await (await import(handler)).default.fetch(new Request("http://localhost/", { method: "POST", body, headers }));
+  const response = await (await import(handler)).default.fetch(new Request("http://localhost" + path, { method: body ? "POST" : "GET", body, headers }));
   console.error(await response.text());`;
 
-async function invokeAt(handler, body, env) {
-  const args = ["--input-type=module", "-e", INVOKE, handler, JSON.stringify(body)];
+async function invokeAt(handler, path, body, env) {
+  const args = ["--input-type=module", "-e", INVOKE, handler, path, ...(body ? [JSON.stringify(body)] : [])];
   return JSON.parse((await promisify(execFile)(process.execPath, args, { env, cwd: tmpdir() })).stderr);
 }
 
@@ -40,9 +40,13 @@ test("the built compare function answers from PostgREST in one round trip, with 
     .flatMap((name) => readFileSync(join(folder, name), "utf8").match(/(?<=^\/\/ )\S+$/gm) ?? []);
   expect(bundled).toContain("lib/compare/search.ts");
   expect([...files, ...bundled].filter((name) => /pglite|^sandbox\/|@stellar\//.test(name))).toEqual([]);
+  expect(bundled.filter((name) => name.startsWith("lib/http/endpoints/"))).toEqual([
+    "lib/http/endpoints/compare-routes.ts",
+  ]);
+  expect(bundled.filter((name) => /^lib\/contract\/(comparison|examples)/.test(name))).toEqual([]);
 
   const request = { origin: "US", destination: "MX", amount: 1000 };
-  const invoke = (env) => invokeAt(handler, request, env);
+  const invoke = (env) => invokeAt(handler, "/", request, env);
   const env = {
     ...settings,
     SUPABASE_URL: postgrest.url,
@@ -62,9 +66,16 @@ test("the built compare function answers from PostgREST in one round trip, with 
   const down = { ...env, SUPABASE_SERVICE_ROLE_KEY: postgrest.anonKey, CATALOG_FILE: join(folder, "catalog.json") };
   expect(await invoke(down)).toMatchObject({ routes: [{ receivedAmount: 18109.09 }], meta: { degraded: true } });
 
-  const transfers = await buildFunction("api/execute-transfer.ts", scratchFolder());
+  const shared = await buildFunction("api/router.ts", scratchFolder());
   const start = { request, routeId: "route-in+out", minReceivedAmount: 18000, account: account("user") };
-  expect(await invokeAt(transfers.handler, start, { ...env, ...SECRETS })).toMatchObject({
+  expect(await invokeAt(shared.handler, "/execute-transfer", start, { ...env, ...SECRETS })).toMatchObject({
     accessToken: expect.any(String),
+  });
+  expect(await invokeAt(shared.handler, "/api/health", undefined, env)).toMatchObject({ status: "ok" });
+  expect(await invokeAt(shared.handler, "/api/router", undefined, env)).toMatchObject({ code: "not_found" });
+
+  const cron = await buildFunction("api/cron/refresh.ts", scratchFolder());
+  expect(await invokeAt(cron.handler, "/", undefined, { ...env, CRON_SECRET: "c".repeat(32) })).toMatchObject({
+    code: "unauthorized",
   });
 }, 180_000);

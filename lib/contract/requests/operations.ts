@@ -33,3 +33,7 @@ export const diagnosticsFilterSchema = z.object({
   format: wordFrom(["json", "prometheus"]).optional(),
 });
 export const probeRequestSchema = z.strictObject({ domain: domainSchema });
+
+export const operatorHeadersSchema = z.object({
+  "X-Operator": z.string().optional().describe("A name for the audit log."),
+});

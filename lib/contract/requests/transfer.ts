@@ -46,3 +46,12 @@ export const answerSchema = z.strictObject({
     .describe("For `provide_fields`. Binary ones in base64."),
   accept: z.boolean().optional().describe("For `confirm_price`."),
 });
+
+export const transferHeadersSchema = z.object({
+  "Idempotency-Key": z
+    .string()
+    .min(MIN_IDEMPOTENCY_KEY_LENGTH)
+    .optional()
+    .describe("A random secret. Required to start a transfer."),
+  "X-Api-Key": z.string().optional().describe("One of WALLET_API_KEYS, to log in with the service's client domain."),
+});

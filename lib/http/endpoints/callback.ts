@@ -1,5 +1,7 @@
+import * as z from "zod";
+import { callbackBodySchema, callbackHeadersSchema } from "../../contract/requests/callback.ts";
 import { takeCallback } from "../../transfers/callback.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { json, MAX_BODY_BYTES, type ApiResponse } from "../messages.ts";
 
 async function receive({ app, request }: Call): Promise<ApiResponse> {
@@ -7,4 +9,12 @@ async function receive({ app, request }: Call): Promise<ApiResponse> {
   return json(await takeCallback(app, header, await request.body(MAX_BODY_BYTES)));
 }
 
-export const callback: Endpoint = { methods: { POST: { handle: receive } } };
+export const POST: Operation = {
+  id: "receiveCallback",
+  summary: "For anchors: report that a transaction has changed",
+  access: "public",
+  headers: callbackHeadersSchema,
+  body: { schema: callbackBodySchema },
+  answer: { schema: z.object({ recorded: z.boolean().describe("False for a repeat.") }) },
+  handle: receive,
+};

@@ -1,14 +1,11 @@
-import type { Snapshot } from "../../catalog/snapshot.ts";
-import { catalogAnchorOf, countriesOf } from "../../catalog/views.ts";
+import * as z from "zod";
+import { catalogAnchorOf } from "../../catalog/views.ts";
+import { catalogAnchorSchema } from "../../contract/catalog.ts";
 import { catalogFilterSchema } from "../../contract/requests/catalog.ts";
 import { parseInput } from "../../errors.ts";
-import type { App } from "../app.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { json, readParameters, type ApiResponse } from "../messages.ts";
-
-async function snapshotOf({ memory, config }: App): Promise<Snapshot> {
-  return memory.current() ?? memory.load(config.compareDeadlineMs);
-}
+import { snapshotOf } from "../snapshot.ts";
 
 async function listAnchors({ app, request }: Call): Promise<ApiResponse> {
   const { country, type, operationalOnly } = parseInput(catalogFilterSchema, readParameters(request));
@@ -20,8 +17,11 @@ async function listAnchors({ app, request }: Call): Promise<ApiResponse> {
   return json({ anchors });
 }
 
-export const catalog: Endpoint = { methods: { GET: { handle: listAnchors } } };
-
-export const countries: Endpoint = {
-  methods: { GET: { handle: async ({ app }) => json(countriesOf(await snapshotOf(app))) } },
+export const GET: Operation = {
+  id: "listCatalog",
+  summary: "List the catalog's entries",
+  access: "public",
+  query: catalogFilterSchema,
+  answer: { schema: z.object({ anchors: z.array(catalogAnchorSchema) }) },
+  handle: listAnchors,
 };

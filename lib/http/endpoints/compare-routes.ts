@@ -1,8 +1,10 @@
 import { readQuery } from "../../compare/request.ts";
+import { compareAnswerSchema, compareBodySchema } from "../../contract/compare-batch.ts";
+import { COMPARE_REQUESTS, COMPARISON } from "../../contract/examples.ts";
 import { batchRequestSchema } from "../../contract/requests/compare.ts";
 import { parseInput, ServiceError } from "../../errors.ts";
 import { isRecord } from "../../net/json.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { errorBody } from "../error-response.ts";
 import { json, readJson, type ApiResponse } from "../messages.ts";
 
@@ -21,7 +23,7 @@ async function compareBatch({ app, requestId, logged, spend }: Call, body: unkno
   return json({ results: await Promise.all(results) });
 }
 
-async function compare(call: Call): Promise<ApiResponse> {
+export async function handle(call: Call): Promise<ApiResponse> {
   const body = await readJson(call.request);
   if (isRecord(body) && "requests" in body) return compareBatch(call, body);
   const { comparison } = await call.app.comparer.compare(readQuery(body));
@@ -31,4 +33,14 @@ async function compare(call: Call): Promise<ApiResponse> {
   return json(comparison);
 }
 
-export const compareRoutes: Endpoint = { methods: { POST: { handle: compare } } };
+// The compare function imports only `access` and `handle`, so that its bundle leaves out the answer's schemas.
+export const access = "public";
+
+export const POST: Operation = {
+  id: "compareRoutes",
+  summary: "Rank the routes for a transfer, or for several at once",
+  access,
+  body: { schema: compareBodySchema, examples: COMPARE_REQUESTS },
+  answer: { schema: compareAnswerSchema, example: COMPARISON },
+  handle,
+};

@@ -1,9 +1,10 @@
+import { diagnosticsSchema, liveReportSchema } from "../../contract/operations.ts";
 import { diagnosticsFilterSchema, probeRequestSchema } from "../../contract/requests/operations.ts";
 import { parseInput } from "../../errors.ts";
 import { diagnose } from "../../ops/diagnostics.ts";
 import { prometheusText } from "../../ops/prometheus.ts";
 import { readHistory } from "../../ops/store.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
 
 async function readStored({ app, request }: Call): Promise<ApiResponse> {
@@ -26,6 +27,20 @@ async function probeNow({ app, request }: Call): Promise<ApiResponse> {
   );
 }
 
-export const diagnostics: Endpoint = {
-  methods: { GET: { role: "read", handle: readStored }, POST: { role: "ops", handle: probeNow } },
+export const GET: Operation = {
+  id: "getDiagnostics",
+  summary: "Read what the stored probes say",
+  access: "read",
+  query: diagnosticsFilterSchema,
+  answer: { schema: diagnosticsSchema, textType: "text/plain" },
+  handle: readStored,
+};
+
+export const POST: Operation = {
+  id: "probeDomain",
+  summary: "Probe any domain now, and store nothing",
+  access: "ops",
+  body: { schema: probeRequestSchema, examples: { "A domain": { domain: "anchor.example" } } },
+  answer: { schema: liveReportSchema },
+  handle: probeNow,
 };

@@ -1,11 +1,20 @@
-import { answerSchema, cancelSchema, transferQuerySchema } from "../../contract/requests/transfer.ts";
+import * as z from "zod";
+import { TRANSFER_REQUESTS } from "../../contract/examples.ts";
+import {
+  answerSchema,
+  cancelSchema,
+  createTransferSchema,
+  transferHeadersSchema,
+  transferQuerySchema,
+} from "../../contract/requests/transfer.ts";
+import { transferAnswerSchema } from "../../contract/transfer.ts";
 import { parseInput } from "../../errors.ts";
 import { isRecord } from "../../net/json.ts";
 import { createTransfer } from "../../transfers/create.ts";
 import type { Request } from "../../transfers/protocol.ts";
 import { advance, openTransfer } from "../../transfers/runner.ts";
 import { bearerTokenOf } from "../auth.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { bodyTooLarge, json, jsonIn, MAX_BODY_BYTES, readParameters, type ApiResponse } from "../messages.ts";
 
 const MAX_FIELDS_BYTES = 4 * 1024 * 1024;
@@ -40,4 +49,21 @@ async function post(call: Call): Promise<ApiResponse> {
   return json(answer, isNew ? 201 : 200);
 }
 
-export const executeTransfer: Endpoint = { methods: { GET: { handle: poll }, POST: { handle: post } } };
+export const GET: Operation = {
+  id: "getTransfer",
+  summary: "Catch up with the anchors and read a transfer",
+  access: "transfer-token",
+  query: transferQuerySchema,
+  answer: { schema: transferAnswerSchema },
+  handle: poll,
+};
+
+export const POST: Operation = {
+  id: "executeTransfer",
+  summary: "Start a transfer, answer its next step, or cancel it",
+  access: "optional-transfer-token",
+  headers: transferHeadersSchema,
+  body: { schema: z.union([createTransferSchema, answerSchema, cancelSchema]), examples: TRANSFER_REQUESTS },
+  answer: { status: 201, schema: transferAnswerSchema },
+  handle: post,
+};

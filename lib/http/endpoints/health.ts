@@ -1,6 +1,6 @@
-import type { Health } from "../../contract/catalog.ts";
+import { healthSchema, type Health } from "../../contract/catalog.ts";
 import { VERSION } from "../../version.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { json, type ApiResponse } from "../messages.ts";
 
 const DATABASE_WAIT_MS = 2000;
@@ -30,4 +30,11 @@ async function report({ app: { memory, rateKeeper, config } }: Call): Promise<Ap
   } satisfies Health);
 }
 
-export const health: Endpoint = { methods: { GET: { handle: report } }, unlimited: true };
+export const GET: Operation = {
+  id: "getHealth",
+  summary: "Report health, without calling an anchor",
+  access: "public",
+  unlimited: true,
+  answer: { schema: healthSchema },
+  handle: report,
+};

@@ -1,13 +1,20 @@
-import type * as z from "zod";
+import * as z from "zod";
 import { MAX_CATALOG_BYTES } from "../../catalog/entry.ts";
 import { readCatalog } from "../../catalog/file/read.ts";
 import { writeCatalog } from "../../catalog/file/write.ts";
-import { opsReadSchema, opsTargetSchema, opsWriteSchema } from "../../contract/requests/operations.ts";
+import { entryJsonSchema } from "../../contract/catalog.ts";
+import { actionResultSchema, auditEntrySchema, importResultSchema } from "../../contract/operations.ts";
+import {
+  operatorHeadersSchema,
+  opsReadSchema,
+  opsTargetSchema,
+  opsWriteSchema,
+} from "../../contract/requests/operations.ts";
 import { invalidField, parseInput } from "../../errors.ts";
 import { approveTarget, changeTarget, importCatalog, refreshTarget } from "../../ops/actions.ts";
 import { diagnose } from "../../ops/diagnostics.ts";
 import { readAudit, setPaused, type Target } from "../../ops/store.ts";
-import type { Call, Endpoint } from "../endpoint.ts";
+import type { Call, Operation } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
 
 function targetOf({ id, domain }: z.output<typeof opsTargetSchema>): Target {
@@ -17,7 +24,7 @@ function targetOf({ id, domain }: z.output<typeof opsTargetSchema>): Target {
   throw invalidField("id", "is required, or domain in its place");
 }
 
-/** Staff share one token, so a name in `X-Operator` is the caller's own word. The address is not. */
+/** Staff share one token, and anyone can put any name in `X-Operator`, so the client's address is recorded too. */
 function actorOf({ request, clientAddress }: Call): string {
   const name = request.header("x-operator")?.trim().slice(0, 100);
   return `${name ? `${name}, with ` : ""}OPS_TOKEN from ${clientAddress}`;
@@ -55,4 +62,32 @@ async function write(call: Call): Promise<ApiResponse> {
   return json({ action, anchor: (await diagnose(app, domain)).anchors[0] });
 }
 
-export const ops: Endpoint = { methods: { GET: { role: "ops", handle: read }, POST: { role: "ops", handle: write } } };
+export const GET: Operation = {
+  id: "readOperations",
+  summary: "Export the catalog, or read the audit log",
+  access: "ops",
+  query: opsReadSchema,
+  answer: {
+    schema: z.union([z.array(entryJsonSchema), z.object({ audit: z.array(auditEntrySchema) })]),
+    textType: "text/csv",
+  },
+  handle: read,
+};
+
+export const POST: Operation = {
+  id: "runOperation",
+  summary: "Import a catalog file, act on an entry or a domain, or pause new transfers",
+  access: "ops",
+  query: opsWriteSchema,
+  headers: operatorHeadersSchema,
+  body: {
+    schema: z.union([opsTargetSchema, z.array(entryJsonSchema.partial({ id: true, active: true }))]),
+    examples: {
+      "One entry": { id: "heron-us-in" },
+      Import: [{ name: "Example", domain: "anchor.example", type: "off-ramp", country: "MX", currency: "MXN" }],
+    },
+    textType: "text/csv",
+  },
+  answer: { schema: z.union([importResultSchema, actionResultSchema]) },
+  handle: write,
+};

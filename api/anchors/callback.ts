@@ -1,4 +1,0 @@
-import { callback } from "../../lib/http/endpoints/callback.ts";
-import { vercelFunction } from "../../lib/http/vercel.ts";
-
-export default vercelFunction(callback);

@@ -1,4 +1,0 @@
-import { countries } from "../../lib/http/endpoints/catalog.ts";
-import { vercelFunction } from "../../lib/http/vercel.ts";
-
-export default vercelFunction(countries);

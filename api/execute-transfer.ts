@@ -1,4 +1,0 @@
-import { executeTransfer } from "../lib/http/endpoints/execute-transfer.ts";
-import { vercelFunction } from "../lib/http/vercel.ts";
-
-export default vercelFunction(executeTransfer);

@@ -1,4 +1,0 @@
-import { generateProof } from "../lib/http/endpoints/proofs.ts";
-import { vercelFunction } from "../lib/http/vercel.ts";
-
-export default vercelFunction(generateProof);

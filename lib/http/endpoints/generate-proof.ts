@@ -1,0 +1,26 @@
+import { receiptSchema } from "../../contract/proof.ts";
+import { proofRequestSchema } from "../../contract/requests/proof.ts";
+import { invalidField, parseInput } from "../../errors.ts";
+import { proveTransaction, proveTransfer } from "../../proofs/generate.ts";
+import { openTransfer } from "../../transfers/runner.ts";
+import { bearerTokenOf } from "../auth.ts";
+import type { Call, Operation } from "../endpoint.ts";
+import { json, readJson, type ApiResponse } from "../messages.ts";
+
+async function generate({ app, request }: Call): Promise<ApiResponse> {
+  const { stellarTxHash, transferId } = parseInput(proofRequestSchema, await readJson(request));
+  if (stellarTxHash && transferId)
+    throw invalidField("transferId", "takes the place of stellarTxHash; give only one of them");
+  if (stellarTxHash) return json(await proveTransaction(app, stellarTxHash));
+  if (!transferId) throw invalidField("stellarTxHash", "is required, or transferId in its place");
+  return json(await proveTransfer(app, (await openTransfer(app, transferId, bearerTokenOf(request))).transfer));
+}
+
+export const POST: Operation = {
+  id: "generateProof",
+  summary: "Sign a receipt for a transaction or a transfer",
+  access: "optional-transfer-token",
+  body: { schema: proofRequestSchema, examples: { "By transfer": { transferId: "tr_…" } } },
+  answer: { schema: receiptSchema },
+  handle: generate,
+};

@@ -1,0 +1,13 @@
+// This wiring is kept out of app.ts, which the compare function bundles and which must not reach the Stellar SDK.
+import { sendAlerts } from "../catalog/alerts.ts";
+import type { RefreshCounts } from "../contract/operations.ts";
+import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
+import { followTransfers } from "../transfers/follow.ts";
+import type { App } from "./app.ts";
+
+export function runAppSchedule(app: App, options: ScheduledOptions): Promise<RefreshCounts> {
+  return runScheduledWork(
+    { ...app, sendAlerts: () => sendAlerts(app), followTransfers: (deadline) => followTransfers(app, deadline) },
+    options,
+  );
+}
