@@ -48,6 +48,8 @@ interface Weather {
   latencyMs: number;
   /** Answers 503 to everything. */
   down: boolean;
+  /** Hears of each call, as `METHOD /path?query`. The call is dealt with once this has settled. */
+  onCall?: (call: string) => Promise<void>;
 }
 
 export interface SandboxServer {
@@ -108,6 +110,7 @@ export async function startServer(preferredPort: number, firstRoutes: Routes = {
   let routes = firstRoutes;
   async function respond(incoming: http.IncomingMessage, outgoing: http.ServerResponse): Promise<void> {
     if (weather.latencyMs > 0) await sleep(weather.latencyMs);
+    await weather.onCall?.(`${incoming.method} ${incoming.url}`);
     const { status, type, body } = weather.down ? reply({ error: "unavailable" }, 503) : await answer(routes, incoming);
     outgoing.writeHead(status, { "content-type": type, "access-control-allow-origin": "*" }).end(body);
   }

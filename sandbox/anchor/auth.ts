@@ -45,6 +45,12 @@ async function signingKeyOf(domain: string): Promise<string> {
   return z.string().parse(parse(await response.text()).SIGNING_KEY);
 }
 
+function challengeMemo(asked: string | undefined, fault: AnchorSwitches["challenge"]): Memo {
+  if (fault === "other_memo") return Memo.id(asked === "1" ? "2" : "1");
+  if (asked === undefined || fault === "no_memo") return Memo.none();
+  return fault === "text_memo" ? Memo.text(asked) : Memo.id(asked);
+}
+
 export function createAuth(host: string, key: Keypair, switches: AnchorSwitches, now: () => number): Auth {
   let secret = randomBytes(32);
   const seconds = (): number => Math.floor(now() / 1000);
@@ -61,7 +67,7 @@ export function createAuth(host: string, key: Keypair, switches: AnchorSwitches,
       fee: "100",
       networkPassphrase: fault === "other_network" ? "Another Network" : NETWORK.passphrase,
       timebounds: { minTime, maxTime: fault === "no_end_time" ? 0 : minTime + CHALLENGE_SECONDS },
-      ...(memo && { memo: Memo.id(memo) }),
+      memo: challengeMemo(memo, fault),
     });
     const add = (source: string, name: string, value: string): void =>
       void builder.addOperation(Operation.manageData({ source, name, value }));

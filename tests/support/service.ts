@@ -21,9 +21,14 @@ export const SECRETS = {
 function testClock() {
   const realNow = Date.now;
   let offset = 0;
-  const now = (Date.now = () => realNow() + offset);
+  let frozenAt;
+  const now = (Date.now = () => (frozenAt ?? realNow()) + offset);
   onTestFinished(() => void (Date.now = realNow));
-  return { now, advance: (milliseconds) => void (offset += milliseconds) };
+  return {
+    now,
+    advance: (milliseconds) => void (offset += milliseconds),
+    freeze: () => void (frozenAt = realNow()),
+  };
 }
 
 /** The service over HTTP in this process, until the test ends. `env` must name Horizon and the FX feed. */
