@@ -57,11 +57,8 @@ export interface Ramp extends AnchorAsset {
   readonly money: MoneyAsset;
   /** SEP-24 comes before SEP-6. */
   readonly protocols: readonly [RampProtocol, ...RampProtocol[]];
-  /** Those whose `/fee` is asked, in order: none where any fee is published. */
-  readonly feeEndpoints: readonly RampProtocol[];
   readonly quotes: QuoteServer | undefined;
   readonly conversion: Conversion | undefined;
-  readonly catalogFee: FeeTerms | undefined;
   /** Every method that SEP-38, SEP-6 or the catalog names. */
   readonly methods: readonly string[];
   readonly minutes: number | undefined;
@@ -185,14 +182,9 @@ export function listingOf(
     peg: service.peg,
     regulated: service.regulated,
     protocols: service.protocols,
-    feeEndpoints: service.protocols.some(({ publishedFee }) => publishedFee)
-      ? []
-      : service.protocols.filter(({ hasOpenFeeEndpoint }) => hasOpenFeeEndpoint),
     money: moneyAsset(entry.currency),
     quotes,
     conversion: conversionOf(entry, service, known.rates),
-    catalogFee:
-      (entry.feeFixed ?? entry.feePercent) === undefined ? undefined : feeTerms(entry.feeFixed, entry.feePercent),
     methods: [...new Set([...(quotes?.methods ?? []), ...sep6Methods, ...(entry.methods ?? [])])],
     minutes: known.measuredMinutes.get(entry.id) ?? entry.estimatedMinutes,
     probedAt: goodAt,

@@ -9,17 +9,18 @@ import { invalidField } from "../errors.ts";
 import type { MidMarket } from "../fx/table.ts";
 import { ONE } from "../money/exact.ts";
 import { isoTime, waitAtMost, type Runtime } from "../runtime.ts";
-import { listingsOf, routeIdOf, sideOf, type CorridorSide } from "./corridor.ts";
+import { corridorSideOf, listingsOf } from "./corridor.ts";
 import { exclusionsOf, noRouteReason } from "./explain.ts";
 import { findRoutes } from "./find-routes.ts";
-import { Inquiry } from "./inquiry.ts";
-import type { End, Leg } from "./leg.ts";
+import type { Leg } from "./leg.ts";
 import type { LivePrices } from "./live-prices.ts";
 import { createMarket } from "./market.ts";
+import { PendingPrices } from "./pending-prices.ts";
 import { presentRoutes } from "./present.ts";
 import { backwards, forwards, type PricedRoute } from "./price-route.ts";
 import type { Query } from "./request.ts";
-import type { Plan } from "./search.ts";
+import { routeIdOf, type CorridorSide, type RouteEnd } from "./route-end.ts";
+import type { SearchPlan } from "./search.ts";
 
 /** Of the budget, how much may go on reading the database, and on that and first probes together. */
 const SHARE_FOR_DATABASE = 0.5;
@@ -45,11 +46,10 @@ function midMarketOf(snapshot: Snapshot, from: CorridorSide, to: CorridorSide, n
 }
 
 /** Whether an answer about this kind of leg leads to further questions, which must be left some time. */
-function leadsOn(origins: readonly End[], destinations: readonly End[], leg: Leg["kind"]): boolean {
-  const isLive = ({ ramp }: End): boolean => !!ramp && (!!ramp.quotes || ramp.feeEndpoints.length > 0);
+function hasFollowUp(origins: readonly RouteEnd[], destinations: readonly RouteEnd[], leg: Leg["kind"]): boolean {
   if (leg === "off-ramp") return false;
   const bridged = leg === "on-ramp" && new Set([...origins, ...destinations].map(({ asset }) => asset)).size > 1;
-  return bridged || destinations.some(isLive);
+  return bridged || destinations.some(({ pricer }) => pricer?.isLive);
 }
 
 export function createComparer(deps: {
@@ -84,8 +84,8 @@ export function createComparer(deps: {
         snapshot = memory.current() ?? snapshot;
       }
 
-      const sending = sideOf(query.from, "on-ramp", snapshot, config.network, query.excludeAnchors);
-      const receiving = sideOf(query.to, "off-ramp", snapshot, config.network, query.excludeAnchors);
+      const sending = corridorSideOf(query.from, "on-ramp", snapshot, config.network, query.excludeAnchors);
+      const receiving = corridorSideOf(query.to, "off-ramp", snapshot, config.network, query.excludeAnchors);
       if ("asset" in query.to && sending.asset === receiving.asset)
         throw invalidField("receiveAsset", "must differ from sendAsset");
       const origins = sending.ends.filter((end) => routeId?.startsWith(`route-${end.key}`) ?? true);
@@ -95,25 +95,24 @@ export function createComparer(deps: {
 
       const now = runtime.now();
       const forward = query.fixed === "send";
-      const inquiry = new Inquiry({ startedAt, budgetMs, fullBudgetMs: config.compareDeadlineMs });
-      const market = createMarket({
+      const pending = new PendingPrices({ startedAt, budgetMs, fullBudgetMs: config.compareDeadlineMs });
+      const market = createMarket(pending, {
         live,
-        inquiry,
         fresh: routeId !== undefined,
         // Whatever is found backwards is then priced forwards.
-        leadsOn: (leg) => !forward || leadsOn(origins, destinations, leg),
+        hasFollowUp: (leg) => !forward || hasFollowUp(origins, destinations, leg),
       });
       const midMarket = midMarketOf(snapshot, sending, receiving, now);
-      const plan: Plan = {
+      const plan: SearchPlan = {
         direction: (forward ? forwards : backwards)(query.amount, { market, fallbackFee, now }),
         near: forward ? origins : destinations,
         far: forward ? destinations : origins,
         nearIsOrigin: forward,
         midMarketRate: midMarket?.rate,
         sort: query.sort,
-        guesses: () => inquiry.guesses,
+        scaledAnswers: () => pending.scaledAnswers,
       };
-      const found = await live.sharing(findRoutes(plan, Math.min(query.limit ?? Infinity, config.maxRoutes), inquiry));
+      const found = await live.sharing(findRoutes(plan, Math.min(query.limit ?? Infinity, config.maxRoutes), pending));
 
       const refused = exclusionsOf(found.refusals);
       const meta: Comparison["meta"] = {

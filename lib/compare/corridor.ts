@@ -1,6 +1,6 @@
 // Turns each end of a request into the ramps that can serve it, and says why the others cannot.
 import type { RampType } from "../catalog/entry.ts";
-import type { Listing, Ramp } from "../catalog/ramp.ts";
+import type { Listing } from "../catalog/ramp.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import type { Exclusion } from "../contract/comparison.ts";
 import { readDomain } from "../contract/domain.ts";
@@ -11,44 +11,14 @@ import {
   NATIVE,
   sameText,
   stellarAsset,
-  type Asset,
   type AssetName,
   type StellarAsset,
 } from "../money/asset.ts";
-import type { CurrencyCode } from "../money/places.ts";
 import type { Network } from "../stellar/network.ts";
 import { exclusionsOf } from "./explain.ts";
-import { refusal, type End } from "./leg.ts";
+import { refusal } from "./leg.ts";
 import type { Place, Query } from "./request.ts";
-
-export interface CorridorSide {
-  readonly ends: readonly End[];
-  readonly excluded: readonly Exclusion[];
-  /** What the sender pays, or the recipient gets. */
-  readonly asset: Asset;
-  /** For a Stellar asset, its peg where one is known. */
-  readonly currency: CurrencyCode | undefined;
-}
-
-/** `+` is escaped within an id, so keys sort exactly as the route ids that they are joined into. */
-function keyOf(id: string, type: RampType): string {
-  return encodeURIComponent(id) + (type === "on-ramp" ? "+" : "");
-}
-
-export function routeIdOf(origin: End, destination: End): string {
-  return `route-${origin.key}${destination.key}`;
-}
-
-const plainEnds = new WeakMap<Ramp, End>();
-
-function endOf(ramp: Ramp, method: string | undefined): End {
-  let end = plainEnds.get(ramp);
-  if (!end) {
-    end = { ramp, asset: ramp.asset, method: undefined, key: keyOf(ramp.entry.id, ramp.entry.type) };
-    plainEnds.set(ramp, end);
-  }
-  return method ? { ...end, method } : end;
-}
+import { rampEnd, walletEnd, type CorridorSide, type RouteEnd } from "./route-end.ts";
 
 function listingsAt(place: Place, type: RampType, snapshot: Snapshot, unwanted: readonly string[]): readonly Listing[] {
   const listings = "asset" in place ? [] : snapshot.listingsIn(place.country, type);
@@ -76,11 +46,11 @@ function walletSide(name: AssetName, type: RampType, snapshot: Snapshot, network
     const field = type === "on-ramp" ? "sendAsset" : "receiveAsset";
     throw invalidField(field, `needs its issuer, as ${name.code}:ISSUER; anyone can issue an asset with that code`);
   }
-  const end = { ramp: undefined, asset, method: undefined, key: keyOf("wallet", type) };
+  const end = walletEnd(asset, type);
   return { ends: [end], excluded: [], asset, currency: network.circle.get(asset) ?? known.get(asset) };
 }
 
-export function sideOf(
+export function corridorSideOf(
   place: Place,
   type: RampType,
   snapshot: Snapshot,
@@ -89,7 +59,7 @@ export function sideOf(
 ): CorridorSide {
   if ("asset" in place) return walletSide(place.asset, type, snapshot, network);
   const { currency, method: asked } = place;
-  const ends: End[] = [];
+  const ends: RouteEnd[] = [];
   const excluded: Exclusion[] = [];
   for (const { entry, ramp, unusable } of listingsAt(place, type, snapshot, unwanted)) {
     const method = asked && ramp?.methods.find((named) => sameText(named, asked));
@@ -105,10 +75,10 @@ export function sideOf(
         reason: "method_unsupported",
         message: `${entry.name} does not offer ${asked}.${offered}`,
       });
-    } else if (!ramp.quotes && !ramp.conversion) {
-      excluded.push(...exclusionsOf([refusal("no_exchange_rate", ramp)]));
     } else {
-      ends.push(endOf(ramp, method));
+      const end = rampEnd(ramp, method);
+      if (ramp.conversion || end.pricer.hasOwnRate) ends.push(end);
+      else excluded.push(...exclusionsOf([refusal("no_exchange_rate", ramp)]));
     }
   }
   return { ends, excluded, asset: moneyAsset(currency), currency };

@@ -3,9 +3,9 @@ import type { Ramp } from "../catalog/ramp.ts";
 import type { Exclusion } from "../contract/comparison.ts";
 import { describeAmount, labelOf } from "../money/asset.ts";
 import { countryName } from "../money/places.ts";
-import type { CorridorSide } from "./corridor.ts";
 import type { Refusal } from "./leg.ts";
 import type { Place, Query } from "./request.ts";
+import type { CorridorSide } from "./route-end.ts";
 
 function sentenceFor({ reason, limit, detail }: Refusal, { entry, asset, peg }: Ramp): string {
   const bound = limit && describeAmount(limit.amount, limit.asset);

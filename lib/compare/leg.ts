@@ -2,20 +2,9 @@
 import type { Ramp } from "../catalog/ramp.ts";
 import type { Confidence, Exclusion, LegJson } from "../contract/comparison.ts";
 import type { MidMarket } from "../fx/table.ts";
-import type { Amount, Asset, StellarAsset } from "../money/asset.ts";
+import type { Amount, Asset } from "../money/asset.ts";
 import type { Exact } from "../money/exact.ts";
 import type { Protocol } from "../stellar/capabilities.ts";
-
-/** One end of a route: a ramp, or the wallet itself where the route lacks one. */
-export interface End {
-  readonly ramp: Ramp | undefined;
-  /** What this end puts on the ledger, or takes from it. */
-  readonly asset: StellarAsset;
-  /** The method that the request asks for, as the anchor spells it. */
-  readonly method: string | undefined;
-  /** This end's part of a route's id. */
-  readonly key: string;
-}
 
 export interface Leg {
   readonly kind: LegJson["kind"];
@@ -62,8 +51,8 @@ export function refusal(reason: Refusal["reason"], ramp: Ramp | undefined, detai
 }
 
 /** The least input that makes a leg deliver a given output. */
-export interface Need {
-  readonly kind: "need";
+export interface RequiredInput {
+  readonly kind: "required";
   readonly input: Exact;
   /** A ramp's minimum asks for more than the output does. */
   readonly raised: boolean;

@@ -3,10 +3,10 @@ import type { Ramp } from "../catalog/ramp.ts";
 import type { Confidence, LegJson, Route, RouteAnchor } from "../contract/comparison.ts";
 import { placesOf, STELLAR_PLACES, type Asset } from "../money/asset.ts";
 import { HUNDRED, ONE, ZERO, type Exact } from "../money/exact.ts";
-import { routeIdOf } from "./corridor.ts";
 import type { Leg } from "./leg.ts";
-import { BAND, comparePrices, compareTimes, scoreOf, type Standing } from "./rank.ts";
+import { BAND, comparePrices, compareTimes, scoreOf, type Rank } from "./rank.ts";
 import { RISK, riskNames } from "./risks.ts";
+import { routeIdOf } from "./route-end.ts";
 import type { RankedRoute, SearchResult } from "./search.ts";
 
 const RATE_DIGITS = 8;
@@ -53,11 +53,11 @@ function describeMinutes(minutes: number): string {
   return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
 }
 
-function confidenceOf(legs: readonly Leg[], { estimated }: Standing): Confidence {
+function confidenceOf(legs: readonly Leg[], { estimated }: Rank): Confidence {
   return estimated ? "estimated" : legs.every(({ confidence }) => confidence === "quoted") ? "quoted" : "published";
 }
 
-function isRecommended({ band, risks }: Standing, hasPricedRoute: boolean): boolean {
+function isRecommended({ band, risks }: Rank, hasPricedRoute: boolean): boolean {
   // Hiding a price must not pay, and neither must a quote server that happens to be down.
   return band === BAND.priced || (band === BAND.estimated && !hasPricedRoute && !(risks & RISK.quote_unavailable));
 }
@@ -69,21 +69,21 @@ export function presentRoutes(
 ): Route[] {
   const [first] = top;
   if (!first) return [];
-  const leading = top.filter(({ standing }) => standing.band === first.standing.band);
-  const leastBy = (compare: (left: Standing, right: Standing) => number): RankedRoute =>
-    leading.reduce((least, next) => (compare(next.standing, least.standing) < 0 ? next : least));
+  const leading = top.filter(({ rank }) => rank.band === first.rank.band);
+  const leastBy = (compare: (left: Rank, right: Rank) => number): RankedRoute =>
+    leading.reduce((least, next) => (compare(next.rank, least.rank) < 0 ? next : least));
   const [cheapest, fastest] = [leastBy(comparePrices), leastBy(compareTimes)];
   const shownMidMarket = midMarketRate?.roundToSignificant(RATE_DIGITS).toNumber() ?? null;
   const sendPlaces = placesOf(sendAsset);
 
   return top.map((ranked): Route => {
     const { origin, destination, legs, sent, received } = ranked.route;
-    const { standing } = ranked;
+    const { rank } = ranked;
     const fee = totalFee(legs);
     const converted = sent.minus(fee);
     // Quotes that are each within their 1% can, together, name fees as large as the amount.
     const rate = received.over(converted.isPositive() ? converted : sent);
-    const timeKnown = standing.minutes !== Infinity;
+    const timeKnown = rank.minutes !== Infinity;
     const tags: Route["tags"] = ranked === cheapest ? ["cheapest"] : [];
     if (ranked === fastest && timeKnown) tags.push("fastest");
     return {
@@ -98,14 +98,14 @@ export function presentRoutes(
       midMarketRate: shownMidMarket,
       fxMarginPercentage: midMarketRate ? percent(ONE.minus(rate.over(midMarketRate))) : null,
       totalCostPercentage: midMarketRate ? percent(ONE.minus(received.over(sent.times(midMarketRate)))) : null,
-      estimatedMinutes: timeKnown ? standing.minutes : null,
-      estimatedTime: describeMinutes(standing.minutes),
-      confidence: confidenceOf(legs, standing),
-      risks: riskNames(standing.risks),
-      escrow: standing.escrow,
-      score: scoreOf(standing).max(ZERO).round(2).toNumber(),
+      estimatedMinutes: timeKnown ? rank.minutes : null,
+      estimatedTime: describeMinutes(rank.minutes),
+      confidence: confidenceOf(legs, rank),
+      risks: riskNames(rank.risks),
+      escrow: rank.escrow,
+      score: scoreOf(rank).max(ZERO).round(2).toNumber(),
       available: true,
-      recommended: ranked === first && isRecommended(standing, hasPricedRoute),
+      recommended: ranked === first && isRecommended(rank, hasPricedRoute),
       tags,
       legs: legs.map(legJson),
     };

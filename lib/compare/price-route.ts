@@ -3,18 +3,18 @@ import { placesOf, STELLAR_PLACES } from "../money/asset.ts";
 import { Exact, ZERO } from "../money/exact.ts";
 import type { Path } from "../stellar/horizon.ts";
 import type { TradeSide } from "../stellar/sep38.ts";
-import type { Mode, Traded } from "./inquiry.ts";
-import { isUnpriced, refusal, type End, type Leg, type Need, type Unpriced } from "./leg.ts";
-import { priceRamp, rampNeed } from "./price-ramp.ts";
-import type { Pricing } from "./tariff.ts";
+import { isUnpriced, refusal, type Leg, type RequiredInput, type Unpriced } from "./leg.ts";
+import type { LookupMode, Traded } from "./pending-prices.ts";
+import type { PricingContext } from "./price-source.ts";
+import type { RouteEnd } from "./route-end.ts";
 
 /** An anchor's answer backwards can fall a hair short of its answer forwards. */
 const MAX_TOP_UPS = 3;
 
 export interface PricedRoute {
   readonly kind: "route";
-  readonly origin: End;
-  readonly destination: End;
+  readonly origin: RouteEnd;
+  readonly destination: RouteEnd;
   readonly legs: readonly Leg[];
   readonly sent: Exact;
   readonly received: Exact;
@@ -23,9 +23,9 @@ export interface PricedRoute {
 }
 
 /** An end on the side of the given amount, priced by itself. */
-export interface Start {
+export interface PricedEnd {
   readonly kind: "start";
-  readonly end: End;
+  readonly end: RouteEnd;
   readonly leg: Leg | undefined;
   /** Of the end's Stellar asset: what it delivers, or what it needs. */
   readonly amount: Exact;
@@ -33,24 +33,24 @@ export interface Start {
 }
 
 /** Forwards or backwards: all that a search needs to know of the difference. */
-export interface Direction {
-  start(end: End, mode: Mode): Start | Unpriced;
-  finish(start: Start, other: End, mode: Mode): PricedRoute | Unpriced;
+export interface PricingDirection {
+  start(end: RouteEnd, mode: LookupMode): PricedEnd | Unpriced;
+  finish(start: PricedEnd, other: RouteEnd, mode: LookupMode): PricedRoute | Unpriced;
   /** Orders starts so that, with one and the same other end, no later one gives a better price. */
-  compareStarts(left: Start, right: Start): number;
+  compareStarts(left: PricedEnd, right: PricedEnd): number;
   /** The most that a later start can deliver with this route's other end. `bestRate` is the best of their rates. */
   ceiling(route: PricedRoute, bestRate: Exact): Exact;
 }
 
 function pathFor(
-  origin: End,
-  destination: End,
+  origin: RouteEnd,
+  destination: RouteEnd,
   side: TradeSide,
   amount: Exact,
-  pricing: Pricing,
-  mode: Mode,
+  context: PricingContext,
+  mode: LookupMode,
 ): Traded<Path> | Unpriced {
-  const answer = pricing.market.paths(origin.asset, destination.asset)(side, amount, mode);
+  const answer = context.market.paths(origin.asset, destination.asset)(side, amount, mode);
   if (answer.kind === "trade" || answer.kind === "unanswered") return answer;
   return refusal(
     answer.kind === "unavailable" ? "bridge_unavailable" : "no_liquidity",
@@ -58,8 +58,14 @@ function pathFor(
   );
 }
 
-function priceBridge(origin: End, destination: End, input: Exact, pricing: Pricing, mode: Mode): Leg | Unpriced {
-  const answer = pathFor(origin, destination, "sell", input, pricing, mode);
+function priceBridge(
+  origin: RouteEnd,
+  destination: RouteEnd,
+  input: Exact,
+  context: PricingContext,
+  mode: LookupMode,
+): Leg | Unpriced {
+  const answer = pathFor(origin, destination, "sell", input, context, mode);
   if (isUnpriced(answer)) return answer;
   const output = answer.trade.buy.floor(STELLAR_PLACES);
   if (!output.isPositive()) return refusal("no_liquidity", destination.ramp ?? origin.ramp);
@@ -81,10 +87,10 @@ function priceBridge(origin: End, destination: End, input: Exact, pricing: Prici
   };
 }
 
-export function forwards(sent: Exact, pricing: Pricing): Direction {
+export function forwards(sent: Exact, context: PricingContext): PricingDirection {
   return {
     start(end, mode) {
-      const leg = end.ramp && priceRamp(end.ramp, end.method, sent, pricing, mode);
+      const leg = end.pricer?.price(sent, { context, method: end.method, mode });
       if (leg && isUnpriced(leg)) return leg;
       return { kind: "start", end, leg, amount: leg?.output ?? sent, raised: false };
     },
@@ -92,13 +98,13 @@ export function forwards(sent: Exact, pricing: Pricing): Direction {
       const legs = first ? [first] : [];
       let amount = delivered;
       if (origin.asset !== destination.asset) {
-        const bridge = priceBridge(origin, destination, amount, pricing, mode);
+        const bridge = priceBridge(origin, destination, amount, context, mode);
         if (isUnpriced(bridge)) return bridge;
         legs.push(bridge);
         amount = bridge.output;
       }
-      if (destination.ramp) {
-        const last = priceRamp(destination.ramp, destination.method, amount, pricing, mode);
+      if (destination.pricer) {
+        const last = destination.pricer.price(amount, { context, method: destination.method, mode });
         if (isUnpriced(last)) return last;
         legs.push(last);
         amount = last.output;
@@ -110,44 +116,56 @@ export function forwards(sent: Exact, pricing: Pricing): Direction {
   };
 }
 
-function needOf(end: End, output: Exact, pricing: Pricing, mode: Mode): Need | Unpriced {
-  return end.ramp
-    ? rampNeed(end.ramp, end.method, output, pricing, mode)
-    : { kind: "need", input: output, raised: false };
+function requiredInputOf(
+  end: RouteEnd,
+  output: Exact,
+  context: PricingContext,
+  mode: LookupMode,
+): RequiredInput | Unpriced {
+  return end.pricer
+    ? end.pricer.requiredInput(output, { context, method: end.method, mode })
+    : { kind: "required", input: output, raised: false };
 }
 
-function sendPlacesOf(origin: End): number {
+function sendPlacesOf(origin: RouteEnd): number {
   return placesOf(origin.ramp?.money ?? origin.asset);
 }
 
-function lastUnitOf(origin: End): Exact {
+function lastUnitOf(origin: RouteEnd): Exact {
   return Exact.units(1n, sendPlacesOf(origin));
 }
 
 /** Finds the amount to send leg by leg from the far end, then prices the route forwards at that amount. */
-export function backwards(wanted: Exact, pricing: Pricing): Direction {
-  function priceSending(sent: Exact, origin: End, destination: End, mode: Mode): PricedRoute | Unpriced {
-    const direction = forwards(sent, pricing);
+export function backwards(wanted: Exact, context: PricingContext): PricingDirection {
+  function priceSending(
+    sent: Exact,
+    origin: RouteEnd,
+    destination: RouteEnd,
+    mode: LookupMode,
+  ): PricedRoute | Unpriced {
+    const direction = forwards(sent, context);
     const start = direction.start(origin, mode);
     return isUnpriced(start) ? start : direction.finish(start, destination, mode);
   }
 
   return {
     start(end, mode) {
-      const need = needOf(end, wanted, pricing, mode);
-      if (isUnpriced(need)) return need;
-      const leg = end.ramp && priceRamp(end.ramp, end.method, need.input, pricing, mode);
-      return leg && isUnpriced(leg) ? leg : { kind: "start", end, leg, amount: need.input, raised: need.raised };
+      const required = requiredInputOf(end, wanted, context, mode);
+      if (isUnpriced(required)) return required;
+      const leg = end.pricer?.price(required.input, { context, method: end.method, mode });
+      return leg && isUnpriced(leg)
+        ? leg
+        : { kind: "start", end, leg, amount: required.input, raised: required.raised };
     },
     finish({ end: destination, amount, raised }, origin, mode) {
       const path =
-        origin.asset === destination.asset ? undefined : pathFor(origin, destination, "buy", amount, pricing, mode);
+        origin.asset === destination.asset ? undefined : pathFor(origin, destination, "buy", amount, context, mode);
       if (path && isUnpriced(path)) return path;
-      const need = needOf(origin, path?.trade.sell.ceil(STELLAR_PLACES) ?? amount, pricing, mode);
-      if (isUnpriced(need)) return need;
+      const required = requiredInputOf(origin, path?.trade.sell.ceil(STELLAR_PLACES) ?? amount, context, mode);
+      if (isUnpriced(required)) return required;
 
-      const raisedFrom = raised || need.raised ? wanted : undefined;
-      let sent = need.input;
+      const raisedFrom = raised || required.raised ? wanted : undefined;
+      let sent = required.input;
       for (let topUps = 0; topUps <= MAX_TOP_UPS; topUps++) {
         const route = priceSending(sent, origin, destination, mode);
         if (isUnpriced(route)) return route;
@@ -159,7 +177,7 @@ export function backwards(wanted: Exact, pricing: Pricing): Direction {
       const detail = "its prices for sending and for receiving do not agree";
       return refusal(
         "invalid_quote",
-        destination.ramp?.quotes ? destination.ramp : (origin.ramp ?? destination.ramp),
+        destination.pricer?.hasOwnRate ? destination.ramp : (origin.ramp ?? destination.ramp),
         detail,
       );
     },

@@ -1,9 +1,10 @@
 // Score, bands and order. Pure.
 import { Exact, ONE } from "../money/exact.ts";
-import type { End, Leg } from "./leg.ts";
+import type { Leg } from "./leg.ts";
 import type { PricedRoute } from "./price-route.ts";
 import type { Sort } from "./request.ts";
 import { countRisks, RISK } from "./risks.ts";
+import type { RouteEnd } from "./route-end.ts";
 
 /** A route in a lower band comes first, whatever its score. */
 export const BAND = { priced: 0, estimated: 1, highCost: 2, implausible: 3 } as const;
@@ -16,7 +17,7 @@ const POINTS_PER_SHARE = Exact.of(1000);
 const FLOAT_DOUBT = 1e-9;
 
 /** What a route, or part of one, brings to its rank besides its price. */
-export interface Traits {
+export interface RankFactors {
   /** Infinity where it is unknown. */
   readonly minutes: number;
   readonly escrow: boolean;
@@ -24,7 +25,7 @@ export interface Traits {
   readonly estimated: boolean;
 }
 
-export function traitsOf(end: End, leg: Leg | undefined): Traits {
+export function factorsOf(end: RouteEnd, leg: Leg | undefined): RankFactors {
   return {
     minutes: end.ramp ? (end.ramp.minutes ?? Infinity) : 0,
     escrow: end.ramp ? end.ramp.entry.escrow === true : true,
@@ -34,15 +35,15 @@ export function traitsOf(end: End, leg: Leg | undefined): Traits {
 }
 
 /** The rate that cost is measured against: mid-market, or without one the best route's. */
-export interface Benchmark {
+export interface ReferenceRate {
   readonly rate: Exact;
   readonly isMidMarket: boolean;
 }
 
-export interface Price {
+export interface RoutePrice {
   readonly sent: Exact;
   readonly received: Exact;
-  /** Of what the benchmark would deliver: 1 less the total cost. */
+  /** Of what the reference would deliver: 1 less the total cost. */
   readonly share: Exact;
   readonly roughShare: number;
   readonly risks: number;
@@ -50,10 +51,10 @@ export interface Price {
   readonly implausible: boolean;
 }
 
-export function priceOf(sent: Exact, received: Exact, bridged: boolean, benchmark: Benchmark): Price {
-  const share = received.over(sent.times(benchmark.rate));
+export function priceOf(sent: Exact, received: Exact, bridged: boolean, reference: ReferenceRate): RoutePrice {
+  const share = received.over(sent.times(reference.rate));
   const roughShare = share.approximate();
-  if (!benchmark.isMidMarket || (roughShare > 0.81 && roughShare < 1.09)) {
+  if (!reference.isMidMarket || (roughShare > 0.81 && roughShare < 1.09)) {
     return { sent, received, share, roughShare, risks: 0, costly: false, implausible: false };
   }
   const offMarket = share.isAbove(OFF_MARKET);
@@ -71,12 +72,12 @@ export function priceOf(sent: Exact, received: Exact, bridged: boolean, benchmar
 }
 
 /** The same price as the best case for routes that pay no more, which need not be off the market. */
-export function asCeiling(price: Price): Price {
+export function asCeiling(price: RoutePrice): RoutePrice {
   return price.risks & RISK.off_market_price ? { ...price, risks: 0, implausible: false } : price;
 }
 
-export interface Standing {
-  readonly price: Price;
+export interface Rank {
+  readonly price: RoutePrice;
   readonly band: number;
   /** The points of the score that do not come from the price. Always a multiple of a half. */
   readonly bonus: number;
@@ -88,17 +89,17 @@ export interface Standing {
   readonly destinationKey: string;
 }
 
-function bandOf({ implausible, costly }: Price, estimated: boolean): number {
+function bandOf({ implausible, costly }: RoutePrice, estimated: boolean): number {
   return implausible ? BAND.implausible : costly ? BAND.highCost : estimated ? BAND.estimated : BAND.priced;
 }
 
-export function standingOf(
-  price: Price,
-  one: Traits,
-  other: Traits,
+export function rankOf(
+  price: RoutePrice,
+  one: RankFactors,
+  other: RankFactors,
   originKey: string,
   destinationKey: string,
-): Standing {
+): Rank {
   const minutes = one.minutes + other.minutes;
   const escrow = one.escrow && other.escrow;
   const risks = one.risks | other.risks | price.risks;
@@ -118,21 +119,21 @@ export function standingOf(
 }
 
 /** What a minimum makes the sender pay beyond what was asked counts as cost: 100 for 5 must not beat 5.50 for 5. */
-function raisedPrice(price: Price, asked: Exact, benchmark: Benchmark): Price {
-  const { share, roughShare, costly } = priceOf(price.sent, asked, false, benchmark);
+function raisedPrice(price: RoutePrice, asked: Exact, reference: ReferenceRate): RoutePrice {
+  const { share, roughShare, costly } = priceOf(price.sent, asked, false, reference);
   return { ...price, share, roughShare, costly, risks: price.risks | RISK.raised_to_minimum };
 }
 
-export function standingFor(
+export function rankOfRoute(
   { origin, destination, legs, sent, received, raisedFrom }: PricedRoute,
-  benchmark: Benchmark,
-): Standing {
-  const sending = traitsOf(origin, origin.ramp && legs[0]);
-  const receiving = traitsOf(destination, destination.ramp && legs.at(-1));
-  const price = priceOf(sent, received, origin.asset !== destination.asset, benchmark);
+  reference: ReferenceRate,
+): Rank {
+  const sending = factorsOf(origin, origin.ramp && legs[0]);
+  const receiving = factorsOf(destination, destination.ramp && legs.at(-1));
+  const price = priceOf(sent, received, origin.asset !== destination.asset, reference);
   const hasRamp = origin.ramp !== undefined || destination.ramp !== undefined;
-  return standingOf(
-    raisedFrom ? raisedPrice(price, raisedFrom, benchmark) : price,
+  return rankOf(
+    raisedFrom ? raisedPrice(price, raisedFrom, reference) : price,
     hasRamp ? sending : { ...sending, escrow: false },
     receiving,
     origin.key,
@@ -141,14 +142,14 @@ export function standingFor(
 }
 
 /** 100 − 10 × total cost % + bonus, unclamped. */
-export function scoreOf({ price, bonus }: Standing): Exact {
+export function scoreOf({ price, bonus }: Rank): Exact {
   return price.share
     .minus(ONE)
     .times(POINTS_PER_SHARE)
     .plus(Exact.units(BigInt((100 + bonus) * 10), 1));
 }
 
-function compareScores(left: Standing, right: Standing): number {
+function compareScores(left: Rank, right: Rank): number {
   const lead = 1000 * (right.price.roughShare - left.price.roughShare) + right.bonus - left.bonus;
   if (Math.abs(lead) > FLOAT_DOUBT * (1 + left.price.roughShare)) return lead;
   return left.bonus === right.bonus
@@ -160,16 +161,16 @@ function compareText(left: string, right: string): number {
   return left < right ? -1 : left > right ? 1 : 0;
 }
 
-export function comparePrices({ price: left }: Standing, { price: right }: Standing): number {
+export function comparePrices({ price: left }: Rank, { price: right }: Rank): number {
   return left.sent.compare(right.sent) || right.received.compare(left.received);
 }
 
-export function compareTimes(left: Standing, right: Standing): number {
+export function compareTimes(left: Rank, right: Rank): number {
   return left.minutes === right.minutes ? 0 : left.minutes - right.minutes;
 }
 
 /** Negative where `left` comes first. */
-export function compareStandings(sort: Sort, left: Standing, right: Standing): number {
+export function compareRanks(sort: Sort, left: Rank, right: Rank): number {
   return (
     left.band - right.band ||
     (sort === "cheapest" ? comparePrices(left, right) : sort === "fastest" ? compareTimes(left, right) : 0) ||

@@ -1,116 +1,121 @@
 // Finds the best routes without pricing every pair.
 //
 // Ends on the side of the given amount ("starts") are priced once and lined up best first. With any one other end, the
-// price can only worsen down that line, so the last pair priced is a ceiling for all the pairs after it. A pair is
+// price can only worsen down that group, so the last pair priced is a ceiling for all the pairs after it. A pair is
 // priced only if that ceiling, with the pair's own time, escrow and risks, would earn a place.
 import { ONE, ZERO, type Exact } from "../money/exact.ts";
-import type { Mode } from "./inquiry.ts";
-import { isUnpriced, type End, type Refusal, type Unpriced } from "./leg.ts";
-import type { Direction, PricedRoute, Start } from "./price-route.ts";
+import { isUnpriced, type Refusal, type Unpriced } from "./leg.ts";
+import type { LookupMode } from "./pending-prices.ts";
+import type { PricingDirection, PricedRoute, PricedEnd } from "./price-route.ts";
 import {
   asCeiling,
-  compareStandings,
+  compareRanks,
   priceOf,
-  standingFor,
-  standingOf,
-  traitsOf,
-  type Benchmark,
-  type Standing,
-  type Traits,
+  rankOfRoute,
+  rankOf,
+  factorsOf,
+  type ReferenceRate,
+  type Rank,
+  type RankFactors,
 } from "./rank.ts";
+import { RefusalLog } from "./refusal-log.ts";
 import type { Sort } from "./request.ts";
-import { Verdicts } from "./verdicts.ts";
+import type { RouteEnd } from "./route-end.ts";
 
 const REFUSALS_CHECKED_PER_END = 2;
 
-export interface Plan {
-  readonly direction: Direction;
+export interface SearchPlan {
+  readonly direction: PricingDirection;
   /** The ends on the side of the given amount. */
-  readonly near: readonly End[];
-  readonly far: readonly End[];
+  readonly near: readonly RouteEnd[];
+  readonly far: readonly RouteEnd[];
   readonly nearIsOrigin: boolean;
   readonly midMarketRate: Exact | undefined;
   readonly sort: Sort;
   /** A count that rises whenever a price rests on a scaled answer. */
-  guesses(): number;
+  scaledAnswers(): number;
 }
 
 export interface Pair {
-  readonly start: Start;
-  readonly far: End;
+  readonly start: PricedEnd;
+  readonly far: RouteEnd;
 }
 
 export interface RankedRoute extends Pair {
   readonly route: PricedRoute;
-  readonly standing: Standing;
+  readonly rank: Rank;
 }
 
 export interface SearchResult {
   readonly top: readonly RankedRoute[];
   /** The pairs whose place among the best, or whose refusal, rests on a scaled answer. */
-  readonly guessed: readonly Pair[];
+  readonly scaled: readonly Pair[];
   /** Why each ramp that is in no route fell out. */
   readonly refusals: readonly Refusal[];
   /** Whether any route at all, shown or not, is more than an estimate. */
   readonly hasPricedRoute: boolean;
 }
 
-interface Row {
-  readonly start: Start;
-  readonly traits: Traits;
-  /** The best of each trait, and the first key, among this row and those after it. */
-  best: Traits;
+interface GroupMember {
+  readonly start: PricedEnd;
+  readonly factors: RankFactors;
+  /** The best of each trait, and the first key, among this member and those after it. */
+  best: RankFactors;
   firstKey: string;
 }
 
 /** The starts that share an asset and a confidence, best first. */
-interface Line {
-  readonly rows: Row[];
+interface StartGroup {
+  readonly members: GroupMember[];
   bestRate: Exact;
 }
 
-/** One far end against one line, from the first row that gives a route. */
-interface Lane {
-  readonly line: Line;
-  readonly far: End;
+/** One far end against one group, from the first member that gives a route. */
+interface GroupScan {
+  readonly group: StartGroup;
+  readonly far: RouteEnd;
   readonly index: number;
-  readonly start: Start;
+  readonly start: PricedEnd;
   readonly route: PricedRoute;
 }
 
-function linesOf(starts: Start[], direction: Direction): Line[] {
+function groupsOf(starts: PricedEnd[], direction: PricingDirection): StartGroup[] {
   starts.sort((left, right) => direction.compareStarts(left, right) || (left.end.key < right.end.key ? -1 : 1));
-  const lines = new Map<string, Line[]>();
+  const groups = new Map<string, StartGroup[]>();
   for (const start of starts) {
-    const traits = traitsOf(start.end, start.leg);
-    let pair = lines.get(start.end.asset);
-    if (!pair) lines.set(start.end.asset, (pair = []));
-    const line = (pair[Number(traits.estimated)] ??= { rows: [], bestRate: ZERO });
-    line.rows.push({ start, traits, best: traits, firstKey: start.end.key });
-    line.bestRate = line.bestRate.max(start.leg?.rate ?? ONE);
+    const factors = factorsOf(start.end, start.leg);
+    let byConfidence = groups.get(start.end.asset);
+    if (!byConfidence) groups.set(start.end.asset, (byConfidence = []));
+    const group = (byConfidence[Number(factors.estimated)] ??= { members: [], bestRate: ZERO });
+    group.members.push({ start, factors, best: factors, firstKey: start.end.key });
+    group.bestRate = group.bestRate.max(start.leg?.rate ?? ONE);
   }
-  const all = [...lines.values()].flat();
-  for (const { rows } of all) {
-    rows.reduceRight((after, row) => {
-      const { minutes, escrow, risks, estimated } = row.traits;
-      row.best = {
+  const all = [...groups.values()].flat();
+  for (const { members } of all) {
+    members.reduceRight((after, member) => {
+      const { minutes, escrow, risks, estimated } = member.factors;
+      member.best = {
         minutes: Math.min(minutes, after.best.minutes),
         escrow: escrow || after.best.escrow,
         risks: risks & after.best.risks,
         estimated,
       };
-      if (after.firstKey < row.firstKey) row.firstKey = after.firstKey;
-      return row;
+      if (after.firstKey < member.firstKey) member.firstKey = after.firstKey;
+      return member;
     });
   }
   return all;
 }
 
-function openLane(line: Line, far: End, price: (start: Start, far: End) => PricedRoute | Unpriced): Lane | undefined {
-  for (const [index, { start }] of line.rows.entries()) {
+function beginScan(
+  group: StartGroup,
+  far: RouteEnd,
+  price: (start: PricedEnd, far: RouteEnd) => PricedRoute | Unpriced,
+): GroupScan | undefined {
+  for (const [index, { start }] of group.members.entries()) {
     const route = price(start, far);
-    if (!isUnpriced(route)) return { line, far, index, start, route };
-    const last = line.rows.at(-1);
+    if (!isUnpriced(route)) return { group, far, index, start, route };
+    const last = group.members.at(-1);
     if (index > 0 || route.kind !== "refusal" || !last || last.start === start) continue;
     // A far end that turns down the largest and the smallest amount alike turns down those between.
     const other = price(last.start, far);
@@ -121,89 +126,93 @@ function openLane(line: Line, far: End, price: (start: Start, far: End) => Price
 }
 
 /** The best `size` routes. `mode` says how to treat a far end's live price that has not been asked at that amount. */
-export function search(plan: Plan, size: number, mode: Exclude<Mode, "ask">): SearchResult {
+export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode, "ask">): SearchResult {
   const { direction, nearIsOrigin, sort } = plan;
-  const verdicts = new Verdicts();
+  const refusalLog = new RefusalLog();
   const scaledRoutes = new Set<PricedRoute>();
-  const scaledRefusals = new Map<End, Pair[]>();
-  const price = (start: Start, far: End): PricedRoute | Unpriced => {
-    const guesses = plan.guesses();
+  const scaledRefusals = new Map<RouteEnd, Pair[]>();
+  const price = (start: PricedEnd, far: RouteEnd): PricedRoute | Unpriced => {
+    const scaledAnswers = plan.scaledAnswers();
     const result = direction.finish(start, far, mode);
-    verdicts.note(result, far);
-    if (plan.guesses() > guesses && result.kind === "route") scaledRoutes.add(result);
-    if (plan.guesses() > guesses && result.kind === "refusal") {
+    refusalLog.record(result, far);
+    if (plan.scaledAnswers() > scaledAnswers && result.kind === "route") scaledRoutes.add(result);
+    if (plan.scaledAnswers() > scaledAnswers && result.kind === "refusal") {
       scaledRefusals.set(far, [...(scaledRefusals.get(far) ?? []), { start, far }].slice(0, REFUSALS_CHECKED_PER_END));
     }
     return result;
   };
 
-  const starts: Start[] = [];
+  const starts: PricedEnd[] = [];
   for (const end of plan.near) {
     const start = direction.start(end, mode === "scale" ? "ask" : mode);
-    if (isUnpriced(start)) verdicts.note(start);
+    if (isUnpriced(start)) refusalLog.record(start);
     else starts.push(start);
   }
-  const lanes: Lane[] = [];
-  for (const line of linesOf(starts, direction)) {
+  const scans: GroupScan[] = [];
+  for (const group of groupsOf(starts, direction)) {
     for (const far of plan.far) {
-      const lane = openLane(line, far, price);
-      if (lane) lanes.push(lane);
+      const scan = beginScan(group, far, price);
+      if (scan) scans.push(scan);
     }
   }
 
-  const benchmark: Benchmark = {
+  const reference: ReferenceRate = {
     rate:
       plan.midMarketRate ??
-      lanes.reduce((best, { route }) => best.max((route.raisedFrom ?? route.received).over(route.sent)), ZERO),
+      scans.reduce((best, { route }) => best.max((route.raisedFrom ?? route.received).over(route.sent)), ZERO),
     isMidMarket: plan.midMarketRate !== undefined,
   };
-  const stand = (at: Standing["price"], near: Traits, nearKey: string, farTraits: Traits, far: End): Standing =>
-    nearIsOrigin
-      ? standingOf(at, near, farTraits, nearKey, far.key)
-      : standingOf(at, near, farTraits, far.key, nearKey);
+  const rankAt = (
+    at: Rank["price"],
+    near: RankFactors,
+    nearKey: string,
+    farFactors: RankFactors,
+    far: RouteEnd,
+  ): Rank =>
+    nearIsOrigin ? rankOf(at, near, farFactors, nearKey, far.key) : rankOf(at, near, farFactors, far.key, nearKey);
 
   const top: RankedRoute[] = [];
-  const wouldPlace = (standing: Standing): boolean => {
+  const wouldPlace = (rank: Rank): boolean => {
     const last = top[size - 1];
-    return !last || compareStandings(sort, standing, last.standing) < 0;
+    return !last || compareRanks(sort, rank, last.rank) < 0;
   };
-  const rank = (route: PricedRoute, start: Start, far: End): RankedRoute => {
-    const standing = standingFor(route, benchmark);
-    const ranked = { route, standing, start, far };
-    if (!wouldPlace(standing)) return ranked;
-    top.splice(top.findLastIndex((other) => compareStandings(sort, other.standing, standing) < 0) + 1, 0, ranked);
+  const consider = (route: PricedRoute, start: PricedEnd, far: RouteEnd): RankedRoute => {
+    const rank = rankOfRoute(route, reference);
+    const ranked = { route, rank, start, far };
+    if (!wouldPlace(rank)) return ranked;
+    top.splice(top.findLastIndex((other) => compareRanks(sort, other.rank, rank) < 0) + 1, 0, ranked);
     if (top.length > size) top.pop();
     return ranked;
   };
 
-  const opened = lanes.map((lane) => ({ lane, first: rank(lane.route, lane.start, lane.far) }));
-  // The most promising lanes go first, so that the bar is high by the time the rest are looked at.
-  opened.sort((left, right) => right.first.standing.price.roughShare - left.first.standing.price.roughShare);
-  for (const { lane, first } of opened) {
-    const { line, far } = lane;
-    const farTraits = traitsOf(far, far.ramp && (nearIsOrigin ? lane.route.legs.at(-1) : lane.route.legs[0]));
-    const ceilingOf = ({ route, standing }: RankedRoute): Standing["price"] => {
-      const most = direction.ceiling(route, line.bestRate);
-      return asCeiling(most === route.received ? standing.price : priceOf(route.sent, most, false, benchmark));
+  const begun = scans.map((scan) => ({ scan, first: consider(scan.route, scan.start, scan.far) }));
+  // The most promising scans go first, so that the bar is high by the time the rest are looked at.
+  begun.sort((left, right) => right.first.rank.price.roughShare - left.first.rank.price.roughShare);
+  for (const { scan, first } of begun) {
+    const { group, far } = scan;
+    const farFactors = factorsOf(far, far.ramp && (nearIsOrigin ? scan.route.legs.at(-1) : scan.route.legs[0]));
+    const ceilingOf = ({ route, rank }: RankedRoute): Rank["price"] => {
+      const most = direction.ceiling(route, group.bestRate);
+      return asCeiling(most === route.received ? rank.price : priceOf(route.sent, most, false, reference));
     };
     let ceiling = ceilingOf(first);
-    for (let index = lane.index + 1, row; (row = line.rows[index]); index++) {
-      if (!wouldPlace(stand(ceiling, row.best, row.firstKey, farTraits, far))) break;
-      if (!wouldPlace(stand(ceiling, row.traits, row.start.end.key, farTraits, far))) continue;
-      const route = price(row.start, far);
-      if (!isUnpriced(route)) ceiling = ceilingOf(rank(route, row.start, far));
+    for (let index = scan.index + 1, member; (member = group.members[index]); index++) {
+      if (!wouldPlace(rankAt(ceiling, member.best, member.firstKey, farFactors, far))) break;
+      if (!wouldPlace(rankAt(ceiling, member.factors, member.start.end.key, farFactors, far))) continue;
+      const route = price(member.start, far);
+      if (!isUnpriced(route)) ceiling = ceilingOf(consider(route, member.start, far));
     }
   }
 
   // A start that one pairing refused may yet work in a pairing that the ceilings passed over.
   for (const start of starts) {
-    if (verdicts.isInDoubt(start.end.ramp)) plan.far.some((far) => !isUnpriced(price(start, far)));
+    if (refusalLog.isInDoubt(start.end.ramp)) plan.far.some((far) => !isUnpriced(price(start, far)));
   }
-  const guessed = [...top.filter(({ route }) => scaledRoutes.has(route)), ...[...scaledRefusals.values()].flat()];
+  const scaled = [...top.filter(({ route }) => scaledRoutes.has(route)), ...[...scaledRefusals.values()].flat()];
   return {
     top,
-    guessed,
-    refusals: verdicts.refusals,
-    hasPricedRoute: opened.some(({ first }) => !first.standing.estimated),
+    scaled,
+    refusals: refusalLog.refusals,
+    hasPricedRoute: begun.some(({ first }) => !first.rank.estimated),
   };
 }

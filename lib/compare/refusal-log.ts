@@ -1,16 +1,17 @@
 import type { Ramp } from "../catalog/ramp.ts";
-import type { End, Refusal, Unpriced } from "./leg.ts";
+import type { Refusal, Unpriced } from "./leg.ts";
 import type { PricedRoute } from "./price-route.ts";
+import type { RouteEnd } from "./route-end.ts";
 
 /** Remembers which ramps are in a route, and why the others were refused. */
-export class Verdicts {
-  private readonly cleared = new Set<Ramp | undefined>([undefined]);
+export class RefusalLog {
+  private readonly usable = new Set<Ramp | undefined>([undefined]);
   private readonly refused = new Map<Ramp | undefined, Refusal>();
 
   /** `far` is not excluded while an answer that could save it is missing. */
-  note(result: PricedRoute | Unpriced, far?: End): void {
-    if (result.kind === "route") this.cleared.add(result.origin.ramp).add(result.destination.ramp);
-    else if (result.kind === "unanswered") this.cleared.add(far?.ramp);
+  record(result: PricedRoute | Unpriced, far?: RouteEnd): void {
+    if (result.kind === "route") this.usable.add(result.origin.ramp).add(result.destination.ramp);
+    else if (result.kind === "unanswered") this.usable.add(far?.ramp);
     else {
       // What the ramp itself says tells a sender more than a missing path from some other on-ramp.
       const known = this.refused.get(result.ramp);
@@ -19,11 +20,11 @@ export class Verdicts {
   }
 
   isInDoubt(ramp: Ramp | undefined): boolean {
-    return this.refused.has(ramp) && !this.cleared.has(ramp);
+    return this.refused.has(ramp) && !this.usable.has(ramp);
   }
 
   get refusals(): Refusal[] {
-    return [...this.refused.values()].filter(({ ramp }) => !this.cleared.has(ramp));
+    return [...this.refused.values()].filter(({ ramp }) => !this.usable.has(ramp));
   }
 }
 

@@ -15,9 +15,9 @@ const MAX_REFUSALS = 4;
 
 /**
  * What to do about an amount that has no answer of its own: `ask` for it, `scale` another answer,
- * or use only what is `known`. A source that has not been asked at all is asked, unless time is up.
+ * or use only what is `known`. A endpoint that has not been asked at all is asked, unless time is up.
  */
-export type Mode = "ask" | "scale" | "known";
+export type LookupMode = "ask" | "scale" | "known";
 
 export interface Traded<Trade> {
   readonly kind: "trade";
@@ -30,7 +30,7 @@ export interface Declined {
   readonly why?: string;
 }
 
-export type Outcome<Trade> = Traded<Trade> | Declined | typeof UNAVAILABLE;
+export type LiveAnswer<Trade> = Traded<Trade> | Declined | typeof UNAVAILABLE;
 
 export const UNAVAILABLE = { kind: "unavailable" } as const;
 
@@ -41,33 +41,33 @@ interface Timing {
   readonly timeoutMs: number;
 }
 
-export interface Source<Trade> {
+export interface LiveEndpoint<Trade> {
   /** Whether further questions wait on this one's answer. */
-  readonly leadsOn: boolean;
+  readonly hasFollowUp: boolean;
   /** Settles within `waitMs`, and never rejects. */
-  ask(side: TradeSide, amount: Exact, timing: Timing): Promise<Outcome<Trade>>;
+  ask(side: TradeSide, amount: Exact, timing: Timing): Promise<LiveAnswer<Trade>>;
   amountOf(trade: Trade, side: TradeSide): Exact;
   scale(trade: Trade, factor: Exact): Trade;
 }
 
-export type Lookup<Trade> = (side: TradeSide, amount: Exact, mode: Mode) => Outcome<Trade> | Unanswered;
+export type Lookup<Trade> = (side: TradeSide, amount: Exact, mode: LookupMode) => LiveAnswer<Trade> | Unanswered;
 
 interface Question<Trade> {
   readonly side: TradeSide;
   readonly amount: Exact;
-  outcome: Outcome<Trade> | undefined;
+  outcome: LiveAnswer<Trade> | undefined;
 }
 
 function nearestTrade<Trade>(
   questions: readonly Question<Trade>[],
-  source: Source<Trade>,
+  endpoint: LiveEndpoint<Trade>,
   side: TradeSide,
   amount: Exact,
 ): { outcome: Traded<Trade>; base: Exact } | undefined {
   let nearest: { outcome: Traded<Trade>; base: Exact } | undefined;
   for (const { outcome } of questions) {
     if (outcome?.kind !== "trade") continue;
-    const base = source.amountOf(outcome.trade, side);
+    const base = endpoint.amountOf(outcome.trade, side);
     if (!nearest || base.minus(amount).abs().isBelow(nearest.base.minus(amount).abs())) nearest = { outcome, base };
   }
   return nearest;
@@ -81,12 +81,12 @@ export interface Budget {
   readonly fullBudgetMs: number;
 }
 
-export class Inquiry {
+export class PendingPrices {
   private readonly budget: Budget;
   private readonly open = new Set<{ readonly done: Promise<void>; readonly overdueAt: number }>();
   private over = false;
   /** Rises with each scaled answer, which is how a search tells that a price rests on one. */
-  guesses = 0;
+  scaledAnswers = 0;
 
   constructor(budget: Budget) {
     this.budget = budget;
@@ -122,29 +122,29 @@ export class Inquiry {
     return [...this.open].some(({ overdueAt }) => overdueAt > now);
   }
 
-  /** Gives a way to look up one source's answers, which asks it as needed. */
-  lookupOf<Trade>(source: Source<Trade>): Lookup<Trade> {
+  /** Gives a way to look up one endpoint's answers, which asks it as needed. */
+  lookupOf<Trade>(endpoint: LiveEndpoint<Trade>): Lookup<Trade> {
     const questions: Question<Trade>[] = [];
     const ask = (side: TradeSide, amount: Exact): Unanswered => {
       const question: Question<Trade> = { side, amount, outcome: undefined };
       questions.push(question);
-      this.start(source, question);
+      this.start(endpoint, question);
       return UNANSWERED;
     };
 
     return (side, amount, mode) => {
-      const outcomeOf = ({ outcome }: Question<Trade>): Outcome<Trade> | undefined =>
+      const outcomeOf = ({ outcome }: Question<Trade>): LiveAnswer<Trade> | undefined =>
         outcome ?? (this.over ? UNAVAILABLE : undefined);
       const same = questions.find((question) => question.side === side && question.amount.equals(amount));
       if (same) return outcomeOf(same) ?? UNANSWERED;
 
-      const nearest = nearestTrade(questions, source, side, amount);
+      const nearest = nearestTrade(questions, endpoint, side, amount);
       if (nearest) {
         // "This much sells for that much" answers the question from either side.
         if (nearest.base.equals(amount)) return nearest.outcome;
         if (mode !== "scale") return mode === "ask" && !this.over ? ask(side, amount) : UNANSWERED;
-        this.guesses++;
-        return { ...nearest.outcome, trade: source.scale(nearest.outcome.trade, amount.over(nearest.base)) };
+        this.scaledAnswers++;
+        return { ...nearest.outcome, trade: endpoint.scale(nearest.outcome.trade, amount.over(nearest.base)) };
       }
 
       const failures = questions.map(outcomeOf);
@@ -157,13 +157,13 @@ export class Inquiry {
     };
   }
 
-  private start<Trade>(source: Source<Trade>, question: Question<Trade>): void {
+  private start<Trade>(endpoint: LiveEndpoint<Trade>, question: Question<Trade>): void {
     const { startedAt, budgetMs, fullBudgetMs } = this.budget;
     const now = performance.now();
-    const share = source.leadsOn ? SHARE_BEFORE_OTHER_LEGS : 1;
+    const share = endpoint.hasFollowUp ? SHARE_BEFORE_OTHER_LEGS : 1;
     // The call ends just before the wait does, so that its failure is on record when the response leaves.
     const timeoutMs = Math.max((startedAt + fullBudgetMs - now) * share - 10, fullBudgetMs * FAIR_CHANCE);
-    const done = source
+    const done = endpoint
       .ask(question.side, question.amount, { waitMs: this.timeLeftMs * share - 5, timeoutMs })
       .then((outcome) => {
         question.outcome = outcome;

@@ -1,0 +1,116 @@
+// Makes a pricer for a source that states only a fee. The exchange rate then comes from the ramp's conversion.
+import type { FeeTerms, Ramp, RampProtocol } from "../catalog/ramp.ts";
+import type { Confidence } from "../contract/comparison.ts";
+import { placesOf } from "../money/asset.ts";
+import { ONE, type Exact } from "../money/exact.ts";
+import { DAY_MS } from "../runtime.ts";
+import { isUnpriced, refusal, type Leg, type Unpriced } from "./leg.ts";
+import type { PriceRequest, PricingContext, RampPricer } from "./price-source.ts";
+import { anchorRisks, inputAssetOf, isOnRamp, outputAssetOf, outsideLimits, roundUpInput } from "./ramp-rules.ts";
+import { RISK } from "./risks.ts";
+
+/** A rate is dated by its day, so it is over five days old from the start of the sixth day after. */
+const RATE_STALE_AFTER_MS = 6 * DAY_MS;
+
+interface Charge {
+  readonly kind: "charge";
+  readonly fee: Exact;
+  readonly asOf: string;
+  /** Set where the fee holds for one method only. */
+  readonly method: string | undefined;
+}
+
+/** An amount before the fee is taken from it. */
+export interface Gross {
+  readonly kind: "gross";
+  readonly amount: Exact;
+}
+
+/** A fee in both directions, in the ramp's Stellar asset. Either method returns undefined to defer to the next source. */
+interface FeeSchedule {
+  readonly isLive: boolean;
+  chargeOn(gross: Exact, request: PriceRequest): Charge | Unpriced | undefined;
+  /** Finds the least amount that leaves `net` once its fee is taken. */
+  grossFor(net: Exact, request: PriceRequest): Gross | Unpriced | undefined;
+}
+
+interface FeeRule {
+  readonly source: Leg["source"];
+  readonly confidence: Confidence;
+  readonly risks?: number;
+  /** The protocol whose limits apply, and which a transfer will use. */
+  readonly via: RampProtocol;
+  readonly schedule: FeeSchedule;
+}
+
+/** The schedule of a fixed fee plus a percentage, with a minimum. */
+export function formulaSchedule(ramp: Ramp, termsIn: (context: PricingContext) => FeeTerms): FeeSchedule {
+  return {
+    isLive: false,
+    chargeOn(gross, { context }) {
+      const { fixed, share, minimum } = termsIn(context);
+      const fee = fixed.plus(gross.times(share)).max(minimum);
+      return { kind: "charge", fee, asOf: ramp.probedAtIso, method: undefined };
+    },
+    grossFor(net, { context }) {
+      const { fixed, share, minimum } = termsIn(context);
+      if (!share.isBelow(ONE)) return refusal("fees_exceed_amount", ramp);
+      return { kind: "gross", amount: net.plus(fixed).over(ONE.minus(share)).max(net.plus(minimum)) };
+    },
+  };
+}
+
+/** An on-ramp converts and then takes its fee; an off-ramp takes its fee and then converts. */
+export function feePricer(ramp: Ramp, next: RampPricer, rule: FeeRule): RampPricer {
+  const { source, via, schedule } = rule;
+  const { isLive } = schedule;
+  // A fee is no price without an exchange rate.
+  if (!ramp.conversion) return { ...next, isLive };
+
+  const { rate, midMarket } = ramp.conversion;
+  const convertsFirst = isOnRamp(ramp);
+  const grossPerInput = convertsFirst ? rate : ONE;
+  const [from, to] = [inputAssetOf(ramp), outputAssetOf(ramp)];
+  const outputPlaces = placesOf(to);
+  const marginUnknown = midMarket !== undefined && ramp.entry.fxMarginPercent === undefined;
+  const confidence = marginUnknown ? "estimated" : rule.confidence;
+  const risks = (rule.risks ?? 0) | (marginUnknown ? RISK.fx_unknown : 0);
+
+  return {
+    isLive,
+    hasOwnRate: false,
+    price(input, request) {
+      const gross = convertsFirst ? input.times(rate) : input;
+      const charge = outsideLimits(ramp, via, gross) ?? schedule.chargeOn(gross, request);
+      if (!charge) return next.price(input, request);
+      if (isUnpriced(charge)) return charge;
+      const net = gross.minus(charge.fee);
+      const output = (convertsFirst ? net : net.times(rate)).floor(outputPlaces);
+      if (!output.isPositive()) return refusal("fees_exceed_amount", ramp);
+
+      const { now } = request.context;
+      const rateIsStale = midMarket !== undefined && now - midMarket.datedAt >= RATE_STALE_AFTER_MS;
+      return {
+        kind: ramp.entry.type,
+        source,
+        asOf: charge.asOf,
+        confidence,
+        risks: risks | anchorRisks(ramp, now) | (rateIsStale ? RISK.stale_data : 0),
+        protocol: via.protocol,
+        method: charge.method ?? request.method ?? via.terms.methods[0] ?? ramp.methods[0],
+        from,
+        to,
+        input,
+        output,
+        rate,
+        fee: { asset: ramp.asset, amount: charge.fee },
+        midMarket,
+      };
+    },
+    requiredInput(output, request) {
+      const gross = schedule.grossFor(convertsFirst ? output : output.over(rate), request);
+      if (!gross) return next.requiredInput(output, request);
+      return isUnpriced(gross) ? gross : roundUpInput(ramp, via, gross.amount.over(grossPerInput), grossPerInput);
+    },
+  };
+}

@@ -1,0 +1,41 @@
+// The interface behind which every source of a ramp's price stands. `sources/index.ts` lists them in order.
+import type { FeeTerms, Ramp } from "../catalog/ramp.ts";
+import type { Exact } from "../money/exact.ts";
+import type { Leg, RequiredInput, Unpriced } from "./leg.ts";
+import type { Market } from "./market.ts";
+import type { LookupMode } from "./pending-prices.ts";
+
+/** What every leg of one comparison is priced with. */
+export interface PricingContext {
+  readonly market: Market;
+  readonly fallbackFee: FeeTerms;
+  readonly now: number;
+}
+
+export interface PriceRequest {
+  readonly context: PricingContext;
+  /** The funding or payout method that the sender asked for, as the anchor spells it. */
+  readonly method: string | undefined;
+  readonly mode: LookupMode;
+}
+
+/** Prices one ramp. It never waits: it returns `UNANSWERED` while a live answer is missing, and is called again later. */
+export interface RampPricer {
+  /** True where pricing may call a server, so that the legs before this one must leave it some time. */
+  readonly isLive: boolean;
+  /** True where the price includes an exchange rate, so that the ramp can be priced without the FX feed. */
+  readonly hasOwnRate: boolean;
+  /** Prices the leg forwards from what the ramp is given. */
+  price(input: Exact, request: PriceRequest): Leg | Unpriced;
+  /** Finds the least input that delivers `output`. The ramp's maximum is checked by the forward pricing that follows. */
+  requiredInput(output: Exact, request: PriceRequest): RequiredInput | Unpriced;
+}
+
+/**
+ * Returns this source's pricer for a ramp, or undefined where the source does not apply to it. It is called once for
+ * each ramp of a snapshot, so work that does not depend on the amount belongs here and not in the pricer.
+ *
+ * `next` prices the ramp by the sources further down the list. A pricer calls it where it has no answer itself, and
+ * may also amend or replace what `next` returns.
+ */
+export type PriceSource = (ramp: Ramp, next: RampPricer) => RampPricer | undefined;

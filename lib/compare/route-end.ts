@@ -1,0 +1,65 @@
+import type { RampType } from "../catalog/entry.ts";
+import type { Ramp } from "../catalog/ramp.ts";
+import type { Exclusion } from "../contract/comparison.ts";
+import type { Asset, StellarAsset } from "../money/asset.ts";
+import type { CurrencyCode } from "../money/places.ts";
+import type { RampPricer } from "./price-source.ts";
+import { pricerFor } from "./sources/index.ts";
+
+interface EndBase {
+  /** The asset that this end puts on the ledger, or takes from it. */
+  readonly asset: StellarAsset;
+  /** The method that the request asks for, as the anchor spells it. */
+  readonly method: string | undefined;
+  /** This end's part of a route's id. */
+  readonly key: string;
+}
+
+interface RampEnd extends EndBase {
+  readonly ramp: Ramp;
+  readonly pricer: RampPricer;
+}
+
+interface WalletEnd extends EndBase {
+  readonly ramp: undefined;
+  readonly pricer: undefined;
+}
+
+/** One end of a route: a ramp, or the wallet itself where the money starts or stays on Stellar. */
+export type RouteEnd = RampEnd | WalletEnd;
+
+/** The sending or the receiving side of a request: the ends that can serve it, and why the others cannot. */
+export interface CorridorSide {
+  readonly ends: readonly RouteEnd[];
+  readonly excluded: readonly Exclusion[];
+  /** The asset that the sender pays, or that the recipient gets. */
+  readonly asset: Asset;
+  /** For a Stellar asset this is its peg, where one is known. */
+  readonly currency: CurrencyCode | undefined;
+}
+
+/** `+` is escaped within an id, so keys sort exactly as the route ids that they are joined into. */
+function keyOf(id: string, type: RampType): string {
+  return encodeURIComponent(id) + (type === "on-ramp" ? "+" : "");
+}
+
+export function routeIdOf(origin: RouteEnd, destination: RouteEnd): string {
+  return `route-${origin.key}${destination.key}`;
+}
+
+/** A ramp never changes, so its end and its pricer are built once and serve every comparison. */
+const rampEnds = new WeakMap<Ramp, RampEnd>();
+
+export function rampEnd(ramp: Ramp, method: string | undefined): RampEnd {
+  let end = rampEnds.get(ramp);
+  if (!end) {
+    const key = keyOf(ramp.entry.id, ramp.entry.type);
+    end = { ramp, pricer: pricerFor(ramp), asset: ramp.asset, method: undefined, key };
+    rampEnds.set(ramp, end);
+  }
+  return method ? { ...end, method } : end;
+}
+
+export function walletEnd(asset: StellarAsset, type: RampType): WalletEnd {
+  return { ramp: undefined, pricer: undefined, asset, method: undefined, key: keyOf("wallet", type) };
+}

@@ -1,0 +1,11 @@
+import { feePricer, formulaSchedule } from "../fee-pricer.ts";
+import type { PriceSource } from "../price-source.ts";
+
+/** The fee that the anchor publishes in its SEP-24 `/info`, or else in its SEP-6 `/info`. */
+export const infoTermsSource: PriceSource = (ramp, next) => {
+  const via = ramp.protocols.find(({ publishedFee }) => publishedFee);
+  const terms = via?.publishedFee;
+  if (!terms) return undefined;
+  const schedule = formulaSchedule(ramp, () => terms);
+  return feePricer(ramp, next, { source: via.protocol, confidence: "published", via, schedule });
+};
