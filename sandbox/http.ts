@@ -44,7 +44,7 @@ export function badRequest(error: string): Rejection {
 }
 
 /** Switches that every sandbox server has. */
-interface Weather {
+interface ServerSwitches {
   latencyMs: number;
   /** Answers 503 to everything. */
   down: boolean;
@@ -56,7 +56,7 @@ export interface SandboxServer {
   readonly port: number;
   readonly host: string;
   readonly url: string;
-  readonly weather: Weather;
+  readonly weather: ServerSwitches;
   /** For routes that need to know the address. */
   serve(routes: Routes): void;
   close(): Promise<void>;
@@ -106,7 +106,7 @@ async function answer(routes: Routes, incoming: http.IncomingMessage): Promise<O
 
 /** Listens on `preferredPort` of the loopback address, or on any free one where that is taken. */
 export async function startServer(preferredPort: number, firstRoutes: Routes = {}): Promise<SandboxServer> {
-  const weather: Weather = { latencyMs: 0, down: false };
+  const weather: ServerSwitches = { latencyMs: 0, down: false };
   let routes = firstRoutes;
   async function respond(incoming: http.IncomingMessage, outgoing: http.ServerResponse): Promise<void> {
     if (weather.latencyMs > 0) await sleep(weather.latencyMs);

@@ -39,7 +39,9 @@ export function listedTerms(capabilities: Capabilities, direction: Direction): A
   });
 }
 
-/** Codes differ by case on the ledger but not as people type them, so an exact match goes first. */
+/**
+ * Asset codes are case-sensitive on the ledger, but people type them in any case, so an exact match is only preferred.
+ */
 function withCode<Item extends { code: string }>(items: readonly Item[], code: string): Item[] {
   const exact = items.filter((item) => item.code === code);
   return exact.length > 0 ? exact : items.filter((item) => sameText(item.code, code));

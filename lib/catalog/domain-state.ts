@@ -1,4 +1,4 @@
-// What is known of one anchor domain, and how a probe or an approval changes it. Pure.
+// What is known of one anchor domain, and how a probe or an approval changes it. Nothing here has side effects.
 import * as z from "zod";
 import type { SepSupport } from "../contract/catalog.ts";
 import type { AnchorStatus } from "../contract/comparison.ts";
@@ -21,7 +21,7 @@ export const domainStateSchema = z.object({
   /** From the last good probe. */
   capabilities: capabilitiesSchema.nullable(),
   goodAt: z.number().nullable(),
-  /** From the last probe, good or not. What made it fail comes first. */
+  /** These come from the last probe, good or not. The defect that made it fail comes first. */
   defects: z.array(z.object({ code: z.enum(DEFECT_CODES), message: z.string() })),
   checkedAt: z.number().nullable(),
   failures: z.number(),
@@ -62,7 +62,7 @@ export function dueAt({ checkedAt, backOff }: DomainState, ttlMs: number): numbe
   return checkedAt === null ? -Infinity : checkedAt + ttlMs * backOff;
 }
 
-/** The changes that hold the anchor. */
+/** Returns the changes of identity for which the anchor is on hold. */
 export function heldChanges({ approved, pending }: DomainState): Defect[] {
   if (!approved || !pending) return [];
   const changes = identityChanges(approved, pending);
@@ -76,7 +76,10 @@ export function heldChanges({ approved, pending }: DomainState): Defect[] {
       ];
 }
 
-/** A quote server that misses one probe still quotes; without its assets, its routes would turn into guesses unmarked. */
+/**
+ * A quote server that misses one probe keeps its known assets. Otherwise its routes would become guesses with no
+ * warning.
+ */
 function keepQuotedAssets(fresh: Capabilities, before: Capabilities | null): Capabilities {
   const sameServer = fresh.toml.endpoints.sep38 === before?.toml.endpoints.sep38;
   return !fresh.sep38 && sameServer && before?.sep38 ? { ...fresh, sep38: before.sep38 } : fresh;
@@ -84,7 +87,7 @@ function keepQuotedAssets(fresh: Capabilities, before: Capabilities | null): Cap
 
 export function afterProbe(state: DomainState, probe: Probe, at: number): DomainState {
   const seen = probe.toml && identityOf(probe.toml);
-  // Only an approval ends a hold: a change that is taken back may have been someone else's.
+  // Only an approval ends a hold, because a change that was later undone may have been made by an attacker.
   const changed =
     seen && state.approved && (state.pending || identityChanges(state.approved, seen).length > 0) ? seen : null;
   const checked = { ...state, checkedAt: at, defects: [...probe.defects] };
@@ -120,7 +123,7 @@ function feeSchedules(capabilities: Capabilities | null): Map<string, string> {
   return schedules;
 }
 
-/** What an operator would want to be told. A domain's first probe changes nothing. */
+/** Lists the changes that an operator is alerted to. A domain's first probe reports none. */
 export function changesBetween(before: DomainState, after: DomainState): Change[] {
   if (before.checkedAt === null) return [];
   const known = new Set(heldChanges(before).map(({ message }) => message));

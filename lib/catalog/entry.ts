@@ -31,7 +31,7 @@ export type FileEntry = Omit<Entry, "active"> & { readonly active?: boolean | un
 export const ENTRY_FIELDS = entrySchema.keyof().options;
 export type EntryField = (typeof ENTRY_FIELDS)[number];
 
-/** The most that a catalog file may weigh. */
+/** The largest catalog file that is accepted. */
 export const MAX_CATALOG_BYTES = 4 * 1024 * 1024;
 
 /** An entry as a catalog file has it: a decimal is a JSON number unless that would lose a digit. */

@@ -28,7 +28,10 @@ function valuesOf(pairs: Pairs, key: string): string[] {
   return pairs.filter(([name]) => name === key).map(([, value]) => value);
 }
 
-/** What in `seen` needs an operator's approval. A new asset does not; a new endpoint does, unless its host is known. */
+/**
+ * Lists what in `seen` needs an operator's approval. A new asset needs none; a new endpoint does, unless its host is
+ * known.
+ */
 export function identityChanges(approved: Identity, seen: Identity): Defect[] {
   const changes: Defect[] = [];
   if (approved.signingKey && seen.signingKey && approved.signingKey !== seen.signingKey) {
@@ -52,7 +55,7 @@ export function identityChanges(approved: Identity, seen: Identity): Defect[] {
   return changes;
 }
 
-/** Keeps what `seen` leaves out, so that dropping an asset and listing it again is not a way round the hold. */
+/** Keeps what `seen` leaves out, so that an anchor cannot avoid a hold by dropping an asset and listing it again. */
 export function mergeIdentities(approved: Identity | null, seen: Identity): Identity {
   const merge = (old: Pairs = [], fresh: Pairs): Pairs =>
     [...fresh, ...old.filter(([key]) => valuesOf(fresh, key).length === 0)].slice(0, 1000);
@@ -63,7 +66,7 @@ export function mergeIdentities(approved: Identity | null, seen: Identity): Iden
   };
 }
 
-/** Names one change, so that an approval can say which it means. */
+/** Returns an id for one change, so that an approval can say which change it means. */
 export function changeIdOf({ signingKey, hosts, issuers }: Identity): string {
   return sha256(JSON.stringify([signingKey, hosts, issuers])).slice(0, 16);
 }

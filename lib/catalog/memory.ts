@@ -8,16 +8,19 @@ import { Snapshot, type SnapshotRules } from "./snapshot.ts";
 import { readSnapshot, type StoredFeed } from "./store.ts";
 
 const RENEW_AFTER_MS = 2 * SECOND_MS;
-/** An instance that slept this long may have missed a hold, so its next request waits for the database. */
+/**
+ * An instance that slept this long may not know that an anchor was put on hold, so its next request waits for the
+ * database.
+ */
 const DISTRUST_AFTER_MS = 5 * MINUTE_MS;
 
-/** Holds the snapshot that comparisons read, and keeps it in step with the database behind their backs. */
+/** Holds the snapshot that comparisons read, and renews it from the database in the background. */
 export interface CatalogMemory {
-  /** Whether answers rest on something other than the database's current word. */
+  /** True where answers come from memory or the catalog file because the database could not be read. */
   readonly degraded: boolean;
-  /** The snapshot at once, or nothing where the caller should `load`. */
+  /** Returns the snapshot without waiting, or undefined where the caller should call `load`. */
   current(): Snapshot | undefined;
-  /** Waits for the database for at most `waitMs`, then makes do with memory or the catalog file. */
+  /** Waits for the database for at most `waitMs`, then falls back to memory or the catalog file. */
   load(waitMs: number): Promise<Snapshot>;
   /** Reads the database now, and throws where it is down. */
   reload(): Promise<Snapshot>;

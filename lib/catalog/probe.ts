@@ -35,7 +35,7 @@ export async function probeDomain(outbound: Outbound, network: Network, domain: 
     const message = "stellar.toml has no usable TRANSFER_SERVER_SEP0024 or TRANSFER_SERVER.";
     defects.unshift({ code: "transfer_server_missing", message });
   }
-  // A quote server that answers while the transfer server is down must not pass for a healthy anchor.
+  // An anchor whose transfer server is down is not healthy, even if its quote server answers.
   const answered = hasTransferServer ? (sep24.value ?? sep6.value) : (sep31.value ?? sep38.value);
   const capabilities = { toml, sep24: sep24.value, sep6: sep6.value, sep38: sep38.value, sep31: sep31.value };
   return outcome(answered && capabilities, defects);

@@ -1,4 +1,4 @@
-// Joins a catalog entry, its anchor's last good probe and the FX table into what pricing needs. Pure.
+// Joins a catalog entry, its anchor's last good probe and the FX table into what pricing needs, without side effects.
 import type { AnchorStatus } from "../contract/comparison.ts";
 import type { MidMarket, RateTable } from "../fx/table.ts";
 import { isStellarAsset, labelOf, moneyAsset, type AssetName, type MoneyAsset } from "../money/asset.ts";
@@ -84,14 +84,14 @@ export function feeTerms(fixed = "0", percent = "0", minimum = "0"): FeeTerms {
   return { fixed: Exact.of(fixed), share: Exact.of(percent).over(HUNDRED), minimum: Exact.of(minimum) };
 }
 
-/** No fee field means unknown. So do zeros beside a `/fee` endpoint: anchors that price elsewhere list them. */
+/** The fee is unknown without a fee field. Zeros beside a `/fee` endpoint are placeholders, and mean the same. */
 function publishedFeeOf({ feeFixed, feePercent, feeMinimum }: AssetTerms, info: TransferInfo): FeeTerms | undefined {
   const given = [feeFixed, feePercent, feeMinimum].filter((field) => field !== undefined);
   if (given.length === 0 || (info.feeEndpoint !== "none" && given.every((field) => field === "0"))) return undefined;
   return feeTerms(feeFixed, feePercent, feeMinimum);
 }
 
-/** Whether SEP-38 or an `/info` prices an asset, so that `/fee` is not its only hope. */
+/** Tells whether SEP-38 or an `/info` prices an asset, so that its price does not depend on `/fee`. */
 export function hasStatedPrice(capabilities: Capabilities, direction: Direction, code: string): boolean {
   if (capabilities.sep38?.some(({ asset }) => asset.split(":")[1] === code && isStellarAsset(asset))) return true;
   return PROTOCOLS.some((protocol) => {
@@ -124,7 +124,7 @@ function quoteServerOf(
   if (!toml.endpoints.sep38 || !money || !sep38.some((listed) => listed.asset === asset)) return undefined;
   return {
     server: toml.endpoints.sep38,
-    // In the anchor's own spelling: older servers use alpha-3.
+    // The country is kept in the anchor's own spelling, because older servers use alpha-3 codes.
     countryCode: money.countryCodes.find((code) => readCountry(code) === entry.country),
     methods: entry.type === "on-ramp" ? money.sellMethods : money.buyMethods,
   };

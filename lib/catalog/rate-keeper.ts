@@ -11,13 +11,15 @@ const RETRY_AFTER_MS = 3 * SECOND_MS;
 
 /** Keeps the FX table fresh. A feed that fails leaves its last table in place. */
 export interface RateKeeper {
-  /** Whether this instance has asked the feeds, whatever they said. */
+  /** True once this instance has asked the feeds, whether or not they answered. */
   readonly tried: boolean;
   /** What was wrong at the last try. */
   readonly problems: readonly string[];
   /** Never rejects. */
   refresh(): Promise<void>;
-  /** Starts a refresh in the background where one is due, and gives it where there is no table to go on with. */
+  /**
+   * Starts a background refresh where one is due. It returns the refresh only where there is no table to use meanwhile.
+   */
   keepFresh(snapshot: Snapshot): Promise<void> | undefined;
 }
 
@@ -43,7 +45,7 @@ export function createRateKeeper(deps: {
     if (!fetched.ok) return [`${source} ${fetched.problem}`];
     const feed = { key, rates: fetched.value, fetchedAt: runtime.now() };
     memory.putFeed(feed);
-    // Memory has the rates either way, and the snapshot's own reads report a database that is down.
+    // A failed save is ignored: the rates are in memory, and the snapshot's own reads report a database that is down.
     if (!memory.degraded) await saveFeed(db, feed).catch(() => {});
     return [];
   }
@@ -69,7 +71,7 @@ export function createRateKeeper(deps: {
       const stale =
         problems.length > 0 || sources.some(({ key }) => (snapshot.feedOf(key)?.fetchedAt ?? -Infinity) + ttlMs < now);
       if (stale && !refreshing && (triedAt ?? -Infinity) + RETRY_AFTER_MS < now) runtime.background(refresh());
-      // After one failure nobody waits for the feed again.
+      // Once the feed has failed, requests no longer wait for it.
       return triedAt === undefined && snapshot.rates.isEmpty ? refreshing : undefined;
     },
   };

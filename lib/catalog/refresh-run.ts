@@ -2,7 +2,7 @@ import type { RefreshCounts } from "../contract/operations.ts";
 import type { Database } from "../db/database.ts";
 import { waitAtMost } from "../runtime.ts";
 import { LEASE_MS, MAX_CONCURRENT_PROBES, type Refresher } from "./refresher.ts";
-import { claimDomain, countDue, releaseDomain, type Due } from "./store.ts";
+import { claimDomain, countDue, releaseDomain, type DueRule } from "./store.ts";
 
 export interface RefreshOptions {
   readonly budgetMs: number;
@@ -16,7 +16,7 @@ export interface RefreshOptions {
 export async function refreshDueDomains(
   db: Database,
   refresher: Refresher,
-  due: Due,
+  due: DueRule,
   options: RefreshOptions,
 ): Promise<RefreshCounts> {
   const deadline = performance.now() + options.budgetMs;
@@ -28,7 +28,7 @@ export async function refreshDueDomains(
       const state = await claimDomain(db, { ...due, leaseMs: LEASE_MS });
       if (!state) return;
       const probe = await waitAtMost(refresher.inspect(state.domain), Math.min(deadline - performance.now(), LEASE_MS));
-      // Running out of our own time is not the anchor's failure.
+      // A probe that was cut short by this run's own deadline does not count as the anchor's failure.
       if (!probe) return releaseDomain(db, state.domain);
       await refresher.record(state, probe);
       if (probe.capabilities) refreshed++;

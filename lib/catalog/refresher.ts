@@ -9,11 +9,11 @@ import { afterProbe, changesBetween, dueAt, type DomainState, type Probe } from 
 import type { CatalogMemory } from "./memory.ts";
 import { claimDomain, saveDomain } from "./store.ts";
 
-/** Longer than the slowest probe and its save. */
+/** A lease must last longer than the slowest probe and its save. */
 export const LEASE_MS = 25 * SECOND_MS;
 export const MAX_CONCURRENT_PROBES = 32;
 
-/** A probe counts from when it began, so that a slow one cannot overrule a later one. */
+/** A probe is dated by when it began, so that a slow probe cannot overwrite a later one. */
 interface DatedProbe extends Probe {
   readonly startedAt: number;
 }
@@ -23,7 +23,7 @@ export interface Refresher {
   inspect(domain: string): Promise<DatedProbe>;
   /** Stores a probe, unless the domain was removed or probed again meanwhile. */
   record(state: DomainState, probe: DatedProbe): Promise<void>;
-  /** Probes in the background those that are due, and gives the probes of those that have never had one. */
+  /** Probes the due domains in the background, and returns the probes of those that have never been probed. */
   keepFresh(states: Iterable<DomainState>): Promise<void>[];
 }
 
@@ -47,7 +47,7 @@ export function createRefresher(deps: {
   async function record(start: DomainState, probe: DatedProbe): Promise<void> {
     const at = probe.startedAt;
     const outcome = { ok: probe.capabilities !== undefined, latencyMs: probe.latencyMs };
-    // An approval may land while the probe is out; the probe is then applied to the state that it left.
+    // An approval may be saved while the probe runs. The probe is then applied to the state after that approval.
     for (let before: DomainState | null = start; before;) {
       const after = afterProbe(before, probe, at);
       const changes = changesBetween(before, after);
@@ -61,7 +61,7 @@ export function createRefresher(deps: {
     }
   }
 
-  /** A comparison's own probe asks for no sample price, so it keeps the verdict of the last one. */
+  /** A probe started by a comparison asks for no sample prices, so it keeps what the last sampling found. */
   async function probeLightly(state: DomainState): Promise<DatedProbe> {
     const startedAt = runtime.now();
     const probe = await (await prober()).probeDomain(outbound, network, state.domain);
@@ -75,7 +75,7 @@ export function createRefresher(deps: {
     };
   }
 
-  /** The lease holder's result reaches this instance through the database. */
+  /** Where another instance holds the lease, its result reaches this instance through the database. */
   async function awaitOtherInstance({ domain, checkedAt }: DomainState): Promise<void> {
     leasedElsewhere.set(domain, true);
     for (let polls = 0; checkedAt === null && polls < 8; polls++) {

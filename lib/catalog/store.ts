@@ -19,7 +19,7 @@ const snapshotSchema = z.object({ network: z.string(), revision: z.string(), cat
 const savedSchema = z.object({ saved: z.boolean(), state: domainStateSchema.nullable() });
 
 /** A domain is due where its last probe, at `asOf`, is older than `maxAgeMs` times its back-off. */
-export interface Due {
+export interface DueRule {
   readonly asOf: number;
   readonly maxAgeMs: number;
 }
@@ -40,19 +40,19 @@ export function readSnapshot(
   return db.call("snapshot", { network, revision }, snapshotSchema);
 }
 
-/** Gives the number of entries added: 0 for a catalog that has ever had one. */
+/** Returns the number of entries added, which is 0 for a catalog that has ever had an entry. */
 export function seedCatalog(db: Database, network: string, entries: readonly FileEntry[]): Promise<number> {
   return db.call("seed_catalog", { network, entries }, z.number());
 }
 
 export function claimDomain(
   db: Database,
-  claim: Due & { leaseMs: number; domain?: string },
+  claim: DueRule & { leaseMs: number; domain?: string },
 ): Promise<DomainState | null> {
   return db.call("claim_domain", claim, domainStateSchema.nullable());
 }
 
-export function countDue(db: Database, due: Due): Promise<number> {
+export function countDue(db: Database, due: DueRule): Promise<number> {
   return db.call("count_due", due, z.number());
 }
 

@@ -3,7 +3,7 @@ import type { CreateTransferRequest } from "../contract/requests/transfer.ts";
 import type { Transfer, TransferAnswer } from "../contract/transfer.ts";
 import type { CallOptions, Transport } from "./transport.ts";
 
-/** All that is needed to take a transfer up again. Keep it as you would a password. */
+/** This is all that is needed to resume a transfer. Keep it as you would a password. */
 export interface TransferHandle {
   readonly id: string;
   readonly accessToken: string;

@@ -12,17 +12,17 @@ export interface CallOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-interface Exchange extends CallOptions {
+interface TransportCall extends CallOptions {
   readonly query?: Readonly<Record<string, string | boolean | undefined>>;
   /** Makes the call a POST. */
   readonly body?: object;
   readonly headers?: Readonly<Record<string, string>>;
 }
 
-export type Transport = <Answer>(path: string, exchange: Exchange) => Promise<Answer>;
+export type Transport = <Answer>(path: string, call: TransportCall) => Promise<Answer>;
 
 /** The query is built by hand, since React Native's URLSearchParams is incomplete. */
-function queryOf(query: Exchange["query"] = {}): string {
+function queryOf(query: TransportCall["query"] = {}): string {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
     value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
   );
@@ -41,7 +41,7 @@ function objectIn(text: string): Record<string, unknown> | undefined {
 /** Answers are trusted to have their documented type and are not validated, so that new fields and values pass. */
 export function createTransport({ baseUrl, apiKey, fetch: send = fetch }: ClientOptions): Transport {
   const root = `${baseUrl.replace(/(\/api)?\/*$/, "")}/api`;
-  return async <Answer>(path: string, { query, body, headers, signal }: Exchange): Promise<Answer> => {
+  return async <Answer>(path: string, { query, body, headers, signal }: TransportCall): Promise<Answer> => {
     let response: Response;
     let text: string;
     try {

@@ -22,21 +22,21 @@ import type { Query } from "./request.ts";
 import { routeIdOf, type CorridorSide, type RouteEnd } from "./route-end.ts";
 import type { SearchPlan } from "./search.ts";
 
-/** Of the budget, how much may go on reading the database, and on that and first probes together. */
+/** These are the shares of the time budget for reading the database, and for that and first probes together. */
 const SHARE_FOR_DATABASE = 0.5;
 const SHARE_FOR_FIRST_PROBES = 0.7;
 
-interface Compared {
+interface ComparisonResult {
   readonly comparison: Comparison;
   /** The same routes in the same order, with their ramps and exact figures. */
   readonly priced: readonly PricedRoute[];
-  /** What they were priced from. */
+  /** The snapshot that the routes were priced from. */
   readonly snapshot: Snapshot;
 }
 
 export interface Comparer {
   /** With `routeId`, prices that route alone and reuses no earlier answer. */
-  compare(query: Query, routeId?: string): Promise<Compared>;
+  compare(query: Query, routeId?: string): Promise<ComparisonResult>;
 }
 
 function midMarketOf(snapshot: Snapshot, from: CorridorSide, to: CorridorSide, now: number): MidMarket | undefined {
@@ -45,7 +45,7 @@ function midMarketOf(snapshot: Snapshot, from: CorridorSide, to: CorridorSide, n
   return { rate: ONE, source: "same currency", date: isoTime(now).slice(0, 10), datedAt: now };
 }
 
-/** Whether an answer about this kind of leg leads to further questions, which must be left some time. */
+/** Tells whether an answer about this kind of leg leads to further questions, which must be left some time. */
 function hasFollowUp(origins: readonly RouteEnd[], destinations: readonly RouteEnd[], leg: Leg["kind"]): boolean {
   if (leg === "off-ramp") return false;
   const bridged = leg === "on-ramp" && new Set([...origins, ...destinations].map(({ asset }) => asset)).size > 1;
@@ -63,7 +63,7 @@ export function createComparer(deps: {
   const { config, runtime, memory, refresher, rateKeeper, live } = deps;
   const fallbackFee = feeTerms("0", config.fallbackFeePercent.toString());
 
-  /** Starts what is due in the background, and gives what the comparison cannot do without. */
+  /** Starts the refreshes that are due in the background, and returns those that the comparison must wait for. */
   function missingFrom(snapshot: Snapshot, query: Query): Promise<void>[] {
     const missing = refresher.keepFresh(listingsOf(query, snapshot).map(({ state }) => state));
     const rates = rateKeeper.keepFresh(snapshot);
@@ -99,7 +99,7 @@ export function createComparer(deps: {
       const market = createMarket(pending, {
         live,
         fresh: routeId !== undefined,
-        // Whatever is found backwards is then priced forwards.
+        // An amount that is found backwards is then priced forwards, so every such answer leads to another question.
         hasFollowUp: (leg) => !forward || hasFollowUp(origins, destinations, leg),
       });
       const midMarket = midMarketOf(snapshot, sending, receiving, now);

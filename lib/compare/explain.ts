@@ -38,7 +38,7 @@ export function exclusionsOf(refusals: readonly Refusal[]): Exclusion[] {
   });
 }
 
-/** What the sender can change comes first. */
+/** The reasons that the sender can do something about come first. */
 const ADVICE: Readonly<Record<Exclusion["reason"], string>> = {
   above_maximum: "Send a smaller amount.",
   below_minimum: "Send a larger amount.",

@@ -1,7 +1,9 @@
 import type { PendingPrices } from "./pending-prices.ts";
 import { search, type Pair, type SearchPlan, type SearchResult } from "./search.ts";
 
-/** Routes priced beyond the limit, so that a scaled answer that was a little off does not cost another round trip. */
+/**
+ * Spare routes are priced beyond the limit, so that a slightly wrong scaled answer does not cost another round trip.
+ */
 const SPARE_ROUTES = 6;
 const MAX_SHORTLISTS = 3;
 
@@ -31,7 +33,8 @@ export async function findRoutes(plan: SearchPlan, limit: number, pending: Pendi
       if (unlisted.length > 0) {
         for (const pair of unlisted) listed.add(keyOf(pair));
         shortlist = [...shortlist, ...unlisted];
-        // While slow anchors are still answering, each may bring better routes, so those lists are not counted.
+        // Each slow anchor that answers may bring better routes, so shortlists made meanwhile do not count to the
+        // maximum.
         if (!pending.isWaiting) shortlists++;
         continue;
       }
@@ -40,6 +43,6 @@ export async function findRoutes(plan: SearchPlan, limit: number, pending: Pendi
     await pending.progress();
   }
   pending.close();
-  // Only what was priced at its own amount is shown, but a ramp that works by a scaled answer is not called excluded.
+  // A route is shown only if it was priced at its own amount, but a scaled answer is enough not to exclude a ramp.
   return { ...search(plan, limit, "scale"), top: search(plan, limit, "known").top };
 }

@@ -1,4 +1,4 @@
-// The words that pricing is written in.
+// The types that all pricing code shares: a priced leg, and the reasons why a leg has no price.
 import type { Ramp } from "../catalog/ramp.ts";
 import type { Confidence, Exclusion, LegJson } from "../contract/comparison.ts";
 import type { MidMarket } from "../fx/table.ts";
@@ -21,7 +21,7 @@ export interface Leg {
   readonly output: Exact;
   /** Output units for one input unit, before the fee. */
   readonly rate: Exact;
-  /** In `from` or in `to`. */
+  /** The fee is in either `from` or `to`. */
   readonly fee: Amount;
   readonly midMarket: MidMarket | undefined;
 }
@@ -36,7 +36,7 @@ export interface Refusal {
   readonly detail?: string;
 }
 
-/** An answer that the price depends on has not come. */
+/** Stands for a price that depends on a live answer which has not come yet. */
 export const UNANSWERED = { kind: "unanswered" } as const;
 export type Unanswered = typeof UNANSWERED;
 
@@ -54,6 +54,6 @@ export function refusal(reason: Refusal["reason"], ramp: Ramp | undefined, detai
 export interface RequiredInput {
   readonly kind: "required";
   readonly input: Exact;
-  /** A ramp's minimum asks for more than the output does. */
+  /** True where the ramp's minimum is more than the output alone would need. */
   readonly raised: boolean;
 }

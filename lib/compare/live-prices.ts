@@ -9,12 +9,12 @@ import { fetchFee, type FeeQuestion } from "../stellar/fee.ts";
 import { MAX_ASSETS_PER_PATH_CALL, type Horizon, type Path } from "../stellar/horizon.ts";
 import { fetchPrice, type QuoteAnswer, type QuoteQuestion, type TradeSide } from "../stellar/sep38.ts";
 
-/** While comparisons overlap, an answer serves them for this long, so that a burst of equal ones costs the calls of one. */
+/** Overlapping comparisons share an answer for this long, so that a burst of equal requests costs the calls of one. */
 const REUSE_MS = 1000;
 
 interface CallTerms {
   readonly timeoutMs: number;
-  /** Money will move on the answer, so one that has already come is not reused. */
+  /** True where money will move on the answer, so that an earlier answer must not be reused. */
   readonly fresh: boolean;
 }
 
@@ -25,18 +25,18 @@ interface BridgeQuestion {
   readonly amount: Exact;
 }
 
-/** Nothing where the endpoint failed, or is being skipped for its failures. */
-type Answered<Value> = Promise<{ readonly value: Value; readonly asOf: string } | undefined>;
+/** Resolves to undefined where the endpoint failed, or is being skipped because it keeps failing. */
+type LiveResult<Value> = Promise<{ readonly value: Value; readonly asOf: string } | undefined>;
 
-/** The prices that must be asked for. One per process, so that comparisons share calls and what they learn of failures. */
+/** Calls anchors and Horizon for prices. A process has one, so that comparisons share calls and known failures. */
 export interface LivePrices {
-  /** Marks a comparison as under way. Once none is, every answer is forgotten. */
+  /** Marks a comparison as under way. When no comparison is under way, every answer is forgotten. */
   sharing<Result>(comparison: Promise<Result>): Promise<Result>;
-  quote(question: QuoteQuestion, terms: CallTerms): Answered<QuoteAnswer>;
+  quote(question: QuoteQuestion, terms: CallTerms): LiveResult<QuoteAnswer>;
   /** The value is absent where the anchor refuses the question. */
-  fee(question: FeeQuestion, terms: CallTerms): Answered<Exact | undefined>;
+  fee(question: FeeQuestion, terms: CallTerms): LiveResult<Exact | undefined>;
   /** The value is absent where there is no path. */
-  path(question: BridgeQuestion, terms: CallTerms): Answered<Path | undefined>;
+  path(question: BridgeQuestion, terms: CallTerms): LiveResult<Path | undefined>;
 }
 
 export function createLivePrices(outbound: Outbound, horizon: Horizon, runtime: Runtime): LivePrices {
@@ -56,8 +56,8 @@ export function createLivePrices(outbound: Outbound, horizon: Horizon, runtime: 
     return result;
   }
 
-  function sharer<Value>(): (key: string, terms: CallTerms, call: () => Promise<Called<Value>>) => Answered<Value> {
-    const inFlight = new Map<string, Answered<Value>>();
+  function sharer<Value>(): (key: string, terms: CallTerms, call: () => Promise<Called<Value>>) => LiveResult<Value> {
+    const inFlight = new Map<string, LiveResult<Value>>();
     const recent = new QuickLRU<string, { value: Value; asOf: string; until: number }>({ maxSize: 2000 });
     return (key, { fresh }, call) => {
       const kept = fresh ? undefined : recent.get(key);
@@ -77,7 +77,10 @@ export function createLivePrices(outbound: Outbound, horizon: Horizon, runtime: 
     };
   }
 
-  /** Questions about one amount of one asset, gathered within a turn so that they go to Horizon as one call. */
+  /**
+   * Questions about the same amount of one asset are gathered for one turn of the event loop and go to Horizon as one
+   * call.
+   */
   const gathering = new Map<string, { others: StellarAsset[]; paths: ReturnType<Horizon["bestPaths"]> }>();
 
   async function findPath(

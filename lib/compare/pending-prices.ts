@@ -4,18 +4,18 @@ import { waitAtMost } from "../runtime.ts";
 import type { TradeSide } from "../stellar/sep38.ts";
 import { UNANSWERED, type Unanswered } from "./leg.ts";
 
-/** Of the time that is left, the share for a question whose answer leads to another. */
+/** A question whose answer leads to another question gets this share of the time that is left. */
 const SHARE_BEFORE_OTHER_LEGS = 0.6;
-/** Of the whole budget, how long the rest of the work waits for one slow answer. */
+/** The search waits this share of the whole budget for one slow answer before it goes on without it. */
 const PATIENCE = 0.25;
-/** Of the service's deadline, the least that a call gets before it counts as the endpoint's failure. */
+/** A call gets at least this share of the service's deadline before a timeout counts as the endpoint's failure. */
 const FAIR_CHANCE = 0.4;
 /** A refusal or a bad quote may be about the amount, so amounts beyond those tried are asked about, up to this many. */
 const MAX_REFUSALS = 4;
 
 /**
  * What to do about an amount that has no answer of its own: `ask` for it, `scale` another answer,
- * or use only what is `known`. A endpoint that has not been asked at all is asked, unless time is up.
+ * or use only what is `known`. An endpoint that has not been asked at all is asked, unless time is up.
  */
 export type LookupMode = "ask" | "scale" | "known";
 
@@ -74,7 +74,7 @@ function nearestTrade<Trade>(
 }
 
 export interface Budget {
-  /** On `performance.now()`'s clock. */
+  /** This is a time on the clock of `performance.now()`. */
   readonly startedAt: number;
   readonly budgetMs: number;
   /** The service's own deadline. Calls are judged by it, so that a caller in a hurry cannot get an anchor skipped. */
@@ -122,7 +122,7 @@ export class PendingPrices {
     return [...this.open].some(({ overdueAt }) => overdueAt > now);
   }
 
-  /** Gives a way to look up one endpoint's answers, which asks it as needed. */
+  /** Returns a function that looks up one endpoint's answers, and asks the endpoint where it must. */
   lookupOf<Trade>(endpoint: LiveEndpoint<Trade>): Lookup<Trade> {
     const questions: Question<Trade>[] = [];
     const ask = (side: TradeSide, amount: Exact): Unanswered => {
@@ -140,7 +140,7 @@ export class PendingPrices {
 
       const nearest = nearestTrade(questions, endpoint, side, amount);
       if (nearest) {
-        // "This much sells for that much" answers the question from either side.
+        // A trade states both amounts, so it answers a question about either of them.
         if (nearest.base.equals(amount)) return nearest.outcome;
         if (mode !== "scale") return mode === "ask" && !this.over ? ask(side, amount) : UNANSWERED;
         this.scaledAnswers++;

@@ -1,4 +1,4 @@
-// Totals, and the only rounding that is for display.
+// Totals a route for the response. This is the only place where figures are rounded for display.
 import type { Ramp } from "../catalog/ramp.ts";
 import type { Confidence, LegJson, Route, RouteAnchor } from "../contract/comparison.ts";
 import { placesOf, STELLAR_PLACES, type Asset } from "../money/asset.ts";
@@ -33,7 +33,7 @@ function legJson(leg: Leg): LegJson {
   return json;
 }
 
-/** Every fee, brought into the send currency at the route's own rates before fees. */
+/** Adds up every fee in the send currency, converting each at the route's own rates before fees. */
 function totalFee(legs: readonly Leg[]): Exact {
   return legs.reduceRight(
     (later, { fee, from, rate }) =>
@@ -58,7 +58,7 @@ function confidenceOf(legs: readonly Leg[], { estimated }: Rank): Confidence {
 }
 
 function isRecommended({ band, risks }: Rank, hasPricedRoute: boolean): boolean {
-  // Hiding a price must not pay, and neither must a quote server that happens to be down.
+  // An anchor must not gain by hiding its price, or by having a quote server that is down.
   return band === BAND.priced || (band === BAND.estimated && !hasPricedRoute && !(risks & RISK.quote_unavailable));
 }
 
@@ -81,7 +81,7 @@ export function presentRoutes(
     const { rank } = ranked;
     const fee = totalFee(legs);
     const converted = sent.minus(fee);
-    // Quotes that are each within their 1% can, together, name fees as large as the amount.
+    // Each quote may be off by up to 1%, so together they can name fees as large as the amount.
     const rate = received.over(converted.isPositive() ? converted : sent);
     const timeKnown = rank.minutes !== Infinity;
     const tags: Route["tags"] = ranked === cheapest ? ["cheapest"] : [];

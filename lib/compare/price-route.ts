@@ -8,7 +8,7 @@ import type { LookupMode, Traded } from "./pending-prices.ts";
 import type { PricingContext } from "./price-source.ts";
 import type { RouteEnd } from "./route-end.ts";
 
-/** An anchor's answer backwards can fall a hair short of its answer forwards. */
+/** An amount found backwards can deliver slightly too little when priced forwards, and is then topped up. */
 const MAX_TOP_UPS = 3;
 
 export interface PricedRoute {
@@ -18,7 +18,7 @@ export interface PricedRoute {
   readonly legs: readonly Leg[];
   readonly sent: Exact;
   readonly received: Exact;
-  /** Where a ramp's minimum raised the amount: the payout that was asked for. */
+  /** The payout that was asked for. It is set only where a ramp's minimum raised the amount. */
   readonly raisedFrom: Exact | undefined;
 }
 
@@ -27,12 +27,12 @@ export interface PricedEnd {
   readonly kind: "start";
   readonly end: RouteEnd;
   readonly leg: Leg | undefined;
-  /** Of the end's Stellar asset: what it delivers, or what it needs. */
+  /** The amount of its Stellar asset that the end delivers (forwards) or needs (backwards). */
   readonly amount: Exact;
   readonly raised: boolean;
 }
 
-/** Forwards or backwards: all that a search needs to know of the difference. */
+/** Hides from the search whether it prices forwards from the amount sent or backwards from the payout. */
 export interface PricingDirection {
   start(end: RouteEnd, mode: LookupMode): PricedEnd | Unpriced;
   finish(start: PricedEnd, other: RouteEnd, mode: LookupMode): PricedRoute | Unpriced;

@@ -1,4 +1,4 @@
-// Score, bands and order. Pure.
+// Scores routes, puts them in bands and orders them. Nothing here has side effects.
 import { Exact, ONE } from "../money/exact.ts";
 import type { Leg } from "./leg.ts";
 import type { PricedRoute } from "./price-route.ts";
@@ -13,7 +13,7 @@ const HIGH_COST = Exact.of("0.8");
 const OFF_MARKET = Exact.of("1.1");
 const IMPLAUSIBLE = Exact.of("1.5");
 const POINTS_PER_SHARE = Exact.of(1000);
-/** Scores that floats put further apart than this share of their size need no exact comparison. */
+/** Two scores whose float values differ by more than this share are ordered without an exact comparison. */
 const FLOAT_DOUBT = 1e-9;
 
 /** What a route, or part of one, brings to its rank besides its price. */
@@ -34,7 +34,7 @@ export function factorsOf(end: RouteEnd, leg: Leg | undefined): RankFactors {
   };
 }
 
-/** The rate that cost is measured against: mid-market, or without one the best route's. */
+/** Cost is measured against the mid-market rate or, where there is none, against the best route's rate. */
 export interface ReferenceRate {
   readonly rate: Exact;
   readonly isMidMarket: boolean;
@@ -43,7 +43,7 @@ export interface ReferenceRate {
 export interface RoutePrice {
   readonly sent: Exact;
   readonly received: Exact;
-  /** Of what the reference would deliver: 1 less the total cost. */
+  /** The share that arrives of what the reference rate would deliver, which is 1 less the total cost. */
   readonly share: Exact;
   readonly roughShare: number;
   readonly risks: number;
@@ -59,7 +59,7 @@ export function priceOf(sent: Exact, received: Exact, bridged: boolean, referenc
   }
   const offMarket = share.isAbove(OFF_MARKET);
   const risks = offMarket ? RISK.off_market_price : share.isAbove(HIGH_COST) ? 0 : RISK.high_cost;
-  // An anchor may sell at a parallel-market rate; a path that good is a token that has lost its peg.
+  // An anchor may really sell at a parallel-market rate, but a bridge that good means that a token has lost its peg.
   return {
     sent,
     received,
@@ -71,7 +71,10 @@ export function priceOf(sent: Exact, received: Exact, bridged: boolean, referenc
   };
 }
 
-/** The same price as the best case for routes that pay no more, which need not be off the market. */
+/**
+ * Turns a price into an upper bound for routes that pay no more. Those may not be off the market, so that risk is
+ * dropped.
+ */
 export function asCeiling(price: RoutePrice): RoutePrice {
   return price.risks & RISK.off_market_price ? { ...price, risks: 0, implausible: false } : price;
 }
@@ -118,7 +121,10 @@ export function rankOf(
   };
 }
 
-/** What a minimum makes the sender pay beyond what was asked counts as cost: 100 for 5 must not beat 5.50 for 5. */
+/**
+ * What a ramp's minimum makes the sender overpay counts as cost, so that paying 100 for a payout of 5 cannot beat
+ * paying 5.50.
+ */
 function raisedPrice(price: RoutePrice, asked: Exact, reference: ReferenceRate): RoutePrice {
   const { share, roughShare, costly } = priceOf(price.sent, asked, false, reference);
   return { ...price, share, roughShare, costly, risks: price.risks | RISK.raised_to_minimum };
@@ -141,7 +147,7 @@ export function rankOfRoute(
   );
 }
 
-/** 100 − 10 × total cost % + bonus, unclamped. */
+/** The score is 100 − 10 × the total cost in percent + the bonus. It is not clamped here. */
 export function scoreOf({ price, bonus }: Rank): Exact {
   return price.share
     .minus(ONE)
@@ -169,7 +175,7 @@ export function compareTimes(left: Rank, right: Rank): number {
   return left.minutes === right.minutes ? 0 : left.minutes - right.minutes;
 }
 
-/** Negative where `left` comes first. */
+/** Returns a negative number where `left` comes first. */
 export function compareRanks(sort: Sort, left: Rank, right: Rank): number {
   return (
     left.band - right.band ||

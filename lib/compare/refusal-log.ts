@@ -8,7 +8,7 @@ export class RefusalLog {
   private readonly usable = new Set<Ramp | undefined>([undefined]);
   private readonly refused = new Map<Ramp | undefined, Refusal>();
 
-  /** `far` is not excluded while an answer that could save it is missing. */
+  /** `far` is not excluded while a live answer that could give it a route is still missing. */
   record(result: PricedRoute | Unpriced, far?: RouteEnd): void {
     if (result.kind === "route") this.usable.add(result.origin.ramp).add(result.destination.ramp);
     else if (result.kind === "unanswered") this.usable.add(far?.ramp);

@@ -1,6 +1,6 @@
 // Finds the best routes without pricing every pair.
 //
-// Ends on the side of the given amount ("starts") are priced once and lined up best first. With any one other end, the
+// Ends on the side of the given amount ("starts") are priced once and grouped, best first. With any one far end, the
 // price can only worsen down that group, so the last pair priced is a ceiling for all the pairs after it. A pair is
 // priced only if that ceiling, with the pair's own time, escrow and risks, would earn a place.
 import { ONE, ZERO, type Exact } from "../money/exact.ts";
@@ -26,13 +26,13 @@ const REFUSALS_CHECKED_PER_END = 2;
 
 export interface SearchPlan {
   readonly direction: PricingDirection;
-  /** The ends on the side of the given amount. */
+  /** The ends on the side of the given amount. `far` holds the ends on the other side. */
   readonly near: readonly RouteEnd[];
   readonly far: readonly RouteEnd[];
   readonly nearIsOrigin: boolean;
   readonly midMarketRate: Exact | undefined;
   readonly sort: Sort;
-  /** A count that rises whenever a price rests on a scaled answer. */
+  /** Returns a count that rises whenever a price rests on an answer that was scaled from another amount. */
   scaledAnswers(): number;
 }
 
@@ -48,18 +48,22 @@ export interface RankedRoute extends Pair {
 
 export interface SearchResult {
   readonly top: readonly RankedRoute[];
-  /** The pairs whose place among the best, or whose refusal, rests on a scaled answer. */
+  /**
+   * The pairs that were ranked or refused on a scaled answer, and so must still be asked about at their own amounts.
+   */
   readonly scaled: readonly Pair[];
-  /** Why each ramp that is in no route fell out. */
+  /** The reason for each ramp that is in no route. */
   readonly refusals: readonly Refusal[];
-  /** Whether any route at all, shown or not, is more than an estimate. */
+  /** True where at least one route, shown or not, has a price that is more than an estimate. */
   readonly hasPricedRoute: boolean;
 }
 
 interface GroupMember {
   readonly start: PricedEnd;
   readonly factors: RankFactors;
-  /** The best of each trait, and the first key, among this member and those after it. */
+  /**
+   * The best of each factor, and the lowest key, among this member and those after it. They tell a scan when to stop.
+   */
   best: RankFactors;
   firstKey: string;
 }
@@ -70,7 +74,7 @@ interface StartGroup {
   bestRate: Exact;
 }
 
-/** One far end against one group, from the first member that gives a route. */
+/** The pairing of one far end with a group's members, beginning at the first member that gives a route. */
 interface GroupScan {
   readonly group: StartGroup;
   readonly far: RouteEnd;
@@ -117,7 +121,7 @@ function beginScan(
     if (!isUnpriced(route)) return { group, far, index, start, route };
     const last = group.members.at(-1);
     if (index > 0 || route.kind !== "refusal" || !last || last.start === start) continue;
-    // A far end that turns down the largest and the smallest amount alike turns down those between.
+    // If a far end refuses the largest and the smallest amount for the same reason, it would refuse those between too.
     const other = price(last.start, far);
     if (other.kind === "refusal" && other.reason === route.reason && other.ramp === far.ramp && route.ramp === far.ramp)
       break;
@@ -125,7 +129,7 @@ function beginScan(
   return undefined;
 }
 
-/** The best `size` routes. `mode` says how to treat a far end's live price that has not been asked at that amount. */
+/** Finds the best `size` routes. `mode` says what to do where a far end has not been asked about the amount at hand. */
 export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode, "ask">): SearchResult {
   const { direction, nearIsOrigin, sort } = plan;
   const refusalLog = new RefusalLog();
@@ -186,7 +190,7 @@ export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode,
   };
 
   const begun = scans.map((scan) => ({ scan, first: consider(scan.route, scan.start, scan.far) }));
-  // The most promising scans go first, so that the bar is high by the time the rest are looked at.
+  // The most promising scans go first, so that `top` fills with good routes and later scans can stop early.
   begun.sort((left, right) => right.first.rank.price.roughShare - left.first.rank.price.roughShare);
   for (const { scan, first } of begun) {
     const { group, far } = scan;
@@ -204,7 +208,7 @@ export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode,
     }
   }
 
-  // A start that one pairing refused may yet work in a pairing that the ceilings passed over.
+  // A start that one far end refused may work with a far end that was skipped, so it is tried before it is excluded.
   for (const start of starts) {
     if (refusalLog.isInDoubt(start.end.ramp)) plan.far.some((far) => !isUnpriced(price(start, far)));
   }

@@ -33,7 +33,8 @@ export async function driverFor(pglite: PGlite): Promise<EmbeddedDriver> {
 /** The caller must hold the folder's lock: two processes on one folder lose writes silently. */
 export async function openEmbedded(folder: string): Promise<EmbeddedDriver> {
   if (!existsSync(folder)) {
-    // Made aside and moved into place, so that a kill during the first start leaves no half-made database.
+    // The database is made in another folder and then moved, so that a kill during the first start leaves none half-
+    // made.
     const draft = `${folder}.new`;
     await rm(draft, { recursive: true, force: true });
     await (await PGlite.create(draft)).close();

@@ -19,7 +19,7 @@ export function openPostgres(connectionString: string): Driver {
   };
 }
 
-/** One connection of its own, since a migration is a transaction of several statements. */
+/** Opens a connection of its own, because a migration is a transaction of several statements. */
 export async function connectToPostgres(connectionString: string): Promise<pg.Client> {
   const client = new pg.Client({ connectionString, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
   await client.connect();

@@ -22,7 +22,7 @@ function isRate(value: Exact | undefined): value is Exact {
   return value !== undefined && value.isPositive() && value.isBelow(ABSURD);
 }
 
-/** Brings the three formats to Frankfurter v2's list of rows. */
+/** Converts any of the three feed formats to Frankfurter v2's list of rows. */
 function rowsOf(body: unknown): { rows: unknown[]; per: Exact | undefined } {
   if (!isRecord(body)) return { rows: Array.isArray(body) ? body : [], per: ONE };
   const table = (base: string, rates: unknown): unknown[] =>

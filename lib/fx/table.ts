@@ -18,7 +18,7 @@ export interface RateTable {
 }
 
 /** A currency's rate against the first feed's base, which itself has no source or date. */
-interface Quotation {
+interface BaseRate {
   readonly rate: Exact;
   readonly sources: readonly string[];
   readonly dates: readonly string[];
@@ -26,11 +26,11 @@ interface Quotation {
 
 /** Merges feeds in order: a later one fills what the earlier ones lack, through any currency that they share. */
 export function createRateTable(feeds: readonly { source: string; rates: readonly RateRow[] }[]): RateTable {
-  const quotations = new Map<string, Quotation>();
+  const quotations = new Map<string, BaseRate>();
   for (const { source, rates } of feeds) {
     const newestFirst = rates.toSorted((a, b) => b.date.localeCompare(a.date));
     if (quotations.size === 0 && rates[0]) quotations.set(rates[0].base, { rate: ONE, sources: [], dates: [] });
-    const derive = (currency: string, known: Quotation | undefined, factor: Exact, date: string): void => {
+    const derive = (currency: string, known: BaseRate | undefined, factor: Exact, date: string): void => {
       if (!known || quotations.has(currency)) return;
       const { rate, sources, dates } = known;
       quotations.set(currency, { rate: rate.times(factor), sources: [...sources, source], dates: [...dates, date] });

@@ -26,7 +26,7 @@ export class Exact {
     this.places = places;
   }
 
-  /** From a plain decimal that is known to be well formed. Outside data goes through `readDecimal`. */
+  /** Reads a plain decimal that is known to be well formed. Outside data goes through `readDecimal`. */
   static of(value: string | number): Exact {
     const [whole = "", fraction = ""] = String(value).split(".");
     return Exact.units(BigInt(whole + fraction), fraction.length);
@@ -47,7 +47,7 @@ export class Exact {
     if (this.places < 0 || other.places < 0) {
       return new Exact(this.top * other.bottom + other.top * this.bottom, this.bottom * other.bottom, -1);
     }
-    // Most figures are decimals, and lining up their places keeps the integers small.
+    // Most figures are decimals, and aligning their decimal places keeps the integers small.
     const places = Math.max(this.places, other.places);
     return Exact.units(this.unitsAt(places) + other.unitsAt(places), places);
   }
@@ -119,7 +119,7 @@ export class Exact {
     return Exact.units((scaled > 0n ? scaled + this.bottom - 1n : scaled) / this.bottom, places);
   }
 
-  /** Half away from zero. For display only: a payout is always floored. */
+  /** Rounds half away from zero. This is for display only, because a payout is always rounded down. */
   round(places: number): Exact {
     const doubled = this.top * tenTo(places) * 2n;
     return Exact.units((doubled < 0n ? doubled - this.bottom : doubled + this.bottom) / (this.bottom * 2n), places);
@@ -137,7 +137,9 @@ export class Exact {
     return this.floor(places).equals(this);
   }
 
-  /** Within a few parts in 10^16. Good for ruling a route out, never for a figure that is shown. */
+  /**
+   * Returns a float within a few parts in 10^16. It may rule a route out, but must never become a figure that is shown.
+   */
   approximate(): number {
     return Number(this.top) / Number(this.bottom);
   }

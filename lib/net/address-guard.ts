@@ -27,7 +27,7 @@ function isAllowedAddress(address: string, allowLoopback: boolean): boolean {
   return range === "unicast" || (range === "loopback" && allowLoopback);
 }
 
-/** Why an anchor's URL may not be fetched, as far as the URL alone shows. */
+/** Says why an anchor's URL may not be fetched, as far as the URL alone shows. */
 export function objectionTo(url: URL, allowLoopback: boolean): string | undefined {
   if (url.username || url.password) return "carries a user name or password";
   if (isLoopbackHost(url.hostname)) {
@@ -40,7 +40,7 @@ export function objectionTo(url: URL, allowLoopback: boolean): string | undefine
   return isLiteral && !isAllowedAddress(url.hostname, allowLoopback) ? "is a private address" : undefined;
 }
 
-/** A look-up for sockets. They connect to the very addresses that were checked, so DNS rebinding gains nothing. */
+/** A DNS look-up for sockets. They connect to the same addresses that were checked, which defeats DNS rebinding. */
 export function guardedLookup(resolve: Resolver, allowLoopback: boolean): LookupFunction {
   async function check(hostname: string): Promise<{ address: string; family: number }[]> {
     const addresses = await resolve(hostname);

@@ -7,7 +7,7 @@ const SKIP_MS = 30_000;
 export interface Breaker {
   isOpen(endpoint: string): boolean;
   succeeded(endpoint: string): void;
-  /** `backOffMs` opens it at once, as a 429 asks. */
+  /** Records a failure. With `backOffMs`, as after a 429, the endpoint is skipped at once for that long. */
   failed(endpoint: string, backOffMs?: number): void;
 }
 
@@ -17,7 +17,7 @@ export function createBreaker(now: () => number): Breaker {
   return {
     isOpen,
     succeeded(endpoint) {
-      // A straggler's success must not lift a back-off that the server asked for.
+      // The success of a call that began earlier must not end a back-off that the server asked for.
       if (!isOpen(endpoint)) troubled.delete(endpoint);
     },
     failed(endpoint, backOffMs) {

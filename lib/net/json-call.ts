@@ -12,7 +12,7 @@ export interface JsonReply {
 
 export interface CallFailure {
   readonly ok: false;
-  /** Completes a sentence that begins with what was asked. */
+  /** This is worded to follow the name of what was called, so that the two make a sentence. */
   readonly problem: string;
   /** Absent where the server did not answer. */
   readonly status?: number;

@@ -17,7 +17,9 @@ export interface OutboundRequest {
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string | Uint8Array;
   readonly maxBytes?: number;
-  /** The URL is one of the operator's settings, so it may be private. Another origin that it redirects to may not. */
+  /**
+   * True for a URL from the operator's settings, which may be a private address. A redirect to another origin may not.
+   */
   readonly trusted?: boolean;
 }
 
@@ -31,7 +33,7 @@ interface Reply {
 interface NoReply {
   readonly ok: false;
   readonly cause: "timeout" | "too_large" | "blocked" | "unreachable";
-  /** Completes a sentence that begins with what was asked. It never holds a query string. */
+  /** This is worded to follow the name of what was called. It never holds a query string. */
   readonly problem: string;
 }
 
@@ -60,7 +62,7 @@ function decoded(response: http.IncomingMessage): Readable {
   return encoding === "br" ? response.pipe(zlib.createBrotliDecompress()) : response;
 }
 
-/** One request and its answer. "stale" is a kept-alive socket that the server had already closed. */
+/** Sends one request and reads its answer. "stale" means that the server had already closed a kept-alive socket. */
 function exchange(url: URL, request: OutboundRequest, agent: http.Agent): Promise<Reply | NoReply | "stale"> {
   const { method = "GET", maxBytes = DEFAULT_MAX_BYTES } = request;
   return new Promise((resolve) => {
@@ -100,7 +102,7 @@ export function createOutbound(options: { allowLoopback: boolean; resolver?: Res
   const { allowLoopback, resolver = systemResolver } = options;
   const pooled = { keepAlive: true, timeout: 15_000, maxFreeSockets: 32 };
   const guardedPool = { ...pooled, lookup: guardedLookup(resolver, allowLoopback) };
-  // Separate pools, or an anchor's URL could ride on a socket that was opened without the guard.
+  // The pools are separate so that a call to an anchor never reuses a socket that was opened without the address guard.
   const guarded = { "http:": new http.Agent(guardedPool), "https:": new https.Agent(guardedPool) };
   const open = { "http:": new http.Agent(pooled), "https:": new https.Agent(pooled) };
 

@@ -59,7 +59,7 @@ export async function examine(
   const { domain } = known;
   const probe = await inspectDomain(outbound, rules.network, domain);
   const defects = [...probe.defects, ...(await challengeDefects(deps, domain, probe.toml))];
-  // Only what answers now counts here, not what an earlier probe saw.
+  // The doctor reports only what answers now, so nothing is carried over from an earlier probe.
   const state = afterProbe({ ...known, capabilities: null }, { ...probe, defects }, now());
   const suggestedEntries = probe.capabilities ? suggestEntries(domain, probe.capabilities, rules) : [];
   return { ...reportOf(state, entries, rules, history), suggestedEntries };

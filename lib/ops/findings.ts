@@ -1,4 +1,4 @@
-// What is wrong with an anchor, from its last probe and from the entries that rely on it. Pure.
+// Works out what is wrong with an anchor from its last probe and the entries that rely on it. It has no side effects.
 import { listedTerms, pegOf } from "../catalog/anchor-asset.ts";
 import { heldChanges, type DomainState } from "../catalog/domain-state.ts";
 import type { Entry } from "../catalog/entry.ts";
@@ -11,7 +11,7 @@ import { ADVICE } from "./advice.ts";
 
 const SEVERITIES = ["error", "warning", "info"];
 
-/** What the anchor's own documents show, whatever the catalog says. */
+/** Lists the faults in the anchor's own documents, which do not depend on the catalog. */
 function assetDefects(capabilities: Capabilities): Defect[] {
   const { currencies } = capabilities.toml;
   // The probe itself reports a /fee that does not answer.

@@ -27,7 +27,7 @@ export interface ScheduledOptions extends RefreshOptions {
   readonly keepFreshRates?: boolean;
 }
 
-/** What the cron, the local server's timer and `remitroute refresh` all do. */
+/** Runs the periodic work. The cron, the local server's timer and `remitroute refresh` all call this. */
 export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOptions): Promise<RefreshCounts> {
   const { db, config, runtime, memory, refresher, rateKeeper, sendAlerts, followTransfers } = deps;
   const deadline = performance.now() + options.budgetMs;

@@ -9,7 +9,10 @@ import type { Capabilities } from "../stellar/capabilities.ts";
 
 const MAX_SUGGESTIONS = 200;
 
-/** A currency's code starts with its home country's. The euro and its kind have none, so each member is suggested. */
+/**
+ * A currency's code starts with its country's code. Shared currencies such as the euro do not, so each member is
+ * suggested.
+ */
 function countriesOf(currency: CurrencyCode, named: readonly string[]): CountryCode[] {
   const stated = named.flatMap((code) => readCountry(code) ?? []);
   if (stated.length > 0) return stated;

@@ -106,5 +106,5 @@ function rowSchema(dotMayGroup: boolean): z.ZodType<Omit<FileEntry, "id"> & { id
   });
 }
 
-/** By whether a dot in the file may group thousands. */
+/** There is one row schema for files in which a dot may group thousands, and one for the rest. */
 export const ROW_SCHEMAS = { dotIsDecimal: rowSchema(false), dotMayGroup: rowSchema(true) };

@@ -24,7 +24,7 @@ export function fieldNamed(heading: string): EntryField | undefined {
 }
 
 /**
- * Why a heading that names no field may not be passed over. A sheet may carry notes of its own,
+ * Says why an unknown heading is an error, if it is one. A sheet may carry notes of its own,
  * but a misspelt column would silently drop a fee.
  */
 export function objectionToHeading(heading: string): string | undefined {

@@ -13,7 +13,7 @@ const OTHER_NAMES = {
   TR: ["Turkey"],
 };
 
-/** Two countries share these in everyday use, whatever one list says. */
+/** Each of these names is used for two countries in everyday speech, so it cannot identify one. */
 const AMBIGUOUS = new Set(["congo", "korea"]);
 
 function keyOf(name: string): string {
@@ -37,11 +37,11 @@ function indexNames(): Map<string, string> {
     ...translated,
     ...list.map(({ native, iso2 }) => [native, iso2] as const),
   ];
-  // Reversed, so that where a name means two countries in two languages, the English one stands.
+  // The order is reversed so that, where a name means two countries in two languages, the English meaning wins.
   return new Map(pairs.toReversed().map(([name, code]) => [keyOf(name), code]));
 }
 
-/** From a code or a name. Codes go first, so `NA` is Namibia. */
+/** Reads a country from its code or its name. Codes are tried first, so `NA` is Namibia. */
 export function readCountryCodeOrName(text: string): CountryCode | undefined {
   const byCode = readCountry(text);
   if (byCode || AMBIGUOUS.has(keyOf(text))) return byCode;

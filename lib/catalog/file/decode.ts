@@ -4,7 +4,7 @@ import { badCatalog } from "./problems.ts";
 
 const WORKBOOK_SIGNATURES = ["504b0304", "d0cf11e0"];
 
-/** What Windows-1252 makes of another code page (a run of accented letters) or of UTF-8 with a stray byte (`Ã©`). */
+/** Matches the signs of a wrong decoding as Windows-1252: a run of accented letters, or UTF-8 pairs such as `Ã©`. */
 const NOT_WESTERN = /[^ -~\s]{4}|Ã[¡-¿]|\ufffd/;
 
 function encodingOf(bytes: Buffer): string {

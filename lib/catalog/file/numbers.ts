@@ -2,7 +2,7 @@ import { readDecimal, type Exact } from "../../money/exact.ts";
 
 export const DECIMAL_COMMA = /^\d+,(\d{1,2}|\d{4,})\s*%?$/;
 
-/** `1,000` is a thousand in New York and one in Berlin. */
+/** `1,000` means a thousand in New York and one in Berlin, so such a number is ambiguous. */
 const THOUSANDS_OR_DECIMALS = /^[1-9]\d{0,2}([.,])\d{3}$/;
 const GROUPED = /^([1-9]\d{0,2}([.,'’ ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
 

@@ -37,7 +37,7 @@ function findHeader(lines: readonly string[]): { index: number; delimiter: strin
   return undefined;
 }
 
-/** Undoes the apostrophe that an export puts before what a spreadsheet would run. */
+/** Removes the apostrophe that an export puts before a cell that a spreadsheet would run as a formula. */
 function unescapeFormula(cell: string): string {
   return /^'+[=+\-@]/.test(cell) ? cell.slice(1) : cell;
 }

@@ -16,7 +16,7 @@ function cellOf(value: Entry[keyof Entry]): string {
   return escapeFormula(needsJson ? JSON.stringify(value) : value.join("|"));
 }
 
-/** A file that imports again as the same entries. */
+/** Writes the entries as a file that imports again as the same entries. */
 export function writeCatalog(entries: readonly Entry[], format: ExportFormat): string {
   if (format === "json") return `${JSON.stringify(entries.map(entryJson), null, 2)}\n`;
   const rows = entries.map((entry) => ENTRY_FIELDS.map((field) => cellOf(entry[field])));
