@@ -1,7 +1,10 @@
-/** What the host lends to the service. Tests pass their own. */
-export interface Runtime {
+export interface Clock {
   /** Milliseconds since the epoch. */
   now(): number;
+}
+
+/** What the host lends to the service. Tests pass their own. */
+export interface Runtime extends Clock {
   /** Writes one structured line. Never pass a secret, a token or a KYC field. */
   log(fields: Record<string, unknown>): void;
   /** Keeps the host alive for work that outlasts the response. */

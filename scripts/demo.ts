@@ -9,9 +9,9 @@ import { join } from "node:path";
 import { Keypair } from "@stellar/stellar-sdk";
 import { createClient, type Step, type TransferHandle } from "../lib/client/index.ts";
 import { nodeListener } from "../lib/http/node-server.ts";
-import { publicKeyOf } from "../lib/proofs/generate.ts";
+import { signerOf } from "../lib/proofs/signer.ts";
 import { verifyReceipt } from "../lib/proofs/signature.ts";
-import { describe } from "../lib/transfers/stages/price.ts";
+import { describe } from "../lib/transfers/price.ts";
 import { sandboxUser } from "../sandbox/user.ts";
 import { openInstance } from "./local/instance.ts";
 
@@ -83,7 +83,7 @@ try {
   await sendMoney(
     `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     config.horizonUrl ?? "",
-    publicKeyOf(config),
+    signerOf(config).publicKey(),
   );
 } finally {
   server.close().closeAllConnections();

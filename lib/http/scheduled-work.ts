@@ -5,9 +5,17 @@ import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
 import { followTransfers } from "../transfers/follow.ts";
 import type { App } from "./app.ts";
 
+async function followAppTransfers(app: App, deadline: number): Promise<void> {
+  const { config, db, runtime } = app;
+  if (!config.encryptionKey) return;
+  const follow = async (id: string): Promise<void> =>
+    (await import("./ledger-services.ts")).transfersOf(app).follow(id);
+  await followTransfers({ db, runtime, follow }, deadline);
+}
+
 export function runAppSchedule(app: App, options: ScheduledOptions): Promise<RefreshCounts> {
   return runScheduledWork(
-    { ...app, sendAlerts: () => sendAlerts(app), followTransfers: (deadline) => followTransfers(app, deadline) },
+    { ...app, sendAlerts: () => sendAlerts(app), followTransfers: (deadline) => followAppTransfers(app, deadline) },
     options,
   );
 }

@@ -36,7 +36,7 @@ const transferDocumentSchema = z.object({
   "withdraw-exchange": listingsSchema,
   fee: maybe(z.object({ enabled: flag, authentication_required: flag })),
   features: featuresSchema,
-  // MoneyGram's spelling.
+  // MoneyGram calls it this.
   feature_flags: featuresSchema,
 });
 const SECTIONS = ["deposit", "withdraw", "deposit-exchange", "withdraw-exchange"] as const;

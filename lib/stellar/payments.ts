@@ -25,7 +25,7 @@ function strictSendDelivery(resultXdr: string, index: number): Exact {
   return Exact.units(outcome.success.last.amount, STELLAR_PLACES);
 }
 
-/** The payments of a successful transaction. Nothing where its XDR cannot be read, as after a protocol upgrade. */
+/** The payments of a successful transaction. Returns undefined where its XDR cannot be read, as after a protocol upgrade. */
 export function paymentsInXdr(envelopeXdr: string, resultXdr: string): Payment[] | undefined {
   try {
     // The passphrase only enters a transaction's hash, which is not needed here.

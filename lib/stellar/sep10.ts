@@ -85,7 +85,7 @@ function checkChallenge(xdr: string, login: Login, now: number): Challenge | str
 
 const challengeSchema = z.object({ transaction: z.string(), network_passphrase: text });
 
-/** The value is a sentence's end where the anchor answered with a challenge that must not be signed. */
+/** Where the anchor's challenge must not be signed, the value is a string that says why. */
 export async function fetchChallenge(
   outbound: Outbound,
   login: Login,
@@ -122,7 +122,7 @@ export async function redeemChallenge(
   if (!reply.ok) return reply;
   const token = tokenSchema.safeParse(reply.body).data?.token;
   if (!token) return failure("gave no token");
-  // Only a hint for when to log in again: the anchor alone can verify its token.
+  // The expiry is only a hint for when to log in again, since the anchor alone can verify its token.
   const claims = claimsSchema.safeParse(parseJson(Buffer.from(token.split(".")[1] ?? "", "base64url").toString())).data;
   return { ok: true, value: { token, expiresAt: claims && claims.exp * 1000 } };
 }

@@ -4,7 +4,7 @@ import { failure, jsonBody, type Called } from "../net/json-call.ts";
 import { urlOf, type OutboundRequest } from "../net/outbound.ts";
 import { anchorFieldSchema } from "./info.ts";
 import { entriesOf, text, textUpTo } from "./lenient.ts";
-import { callAnchor, type Session } from "./session.ts";
+import { callAsUser, type Session } from "./session.ts";
 
 /** What a user filled in. It is passed on, and never stored or logged. */
 export type FieldValues = Readonly<Record<string, string | Uint8Array>>;
@@ -41,7 +41,7 @@ function parametersOf({ account, memo, transactionId }: CustomerKey): Record<str
 }
 
 export async function fetchCustomer(session: Session, key: CustomerKey): Promise<Called<Customer>> {
-  const reply = await callAnchor(session, {
+  const reply = await callAsUser(session, {
     url: urlOf(key.server, "/customer", { ...parametersOf(key), lang: key.lang }),
   });
   if (!reply.ok) return reply;
@@ -79,6 +79,6 @@ export async function putCustomer(session: Session, key: CustomerKey, values: Fi
   const body = Object.values(values).every((value) => typeof value === "string")
     ? jsonBody(all)
     : await multipartBody(all);
-  const reply = await callAnchor(session, { url: urlOf(key.server, "/customer"), method: "PUT", ...body });
+  const reply = await callAsUser(session, { url: urlOf(key.server, "/customer"), method: "PUT", ...body });
   return reply.ok ? { ok: true, value: null } : reply;
 }

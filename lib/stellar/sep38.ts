@@ -6,7 +6,7 @@ import { isRecord } from "../net/json.ts";
 import { urlOf, type Outbound } from "../net/outbound.ts";
 import type { Protocol } from "./capabilities.ts";
 import { decimal, maybe, text, textUpTo, time } from "./lenient.ts";
-import { callAnchor, type Session } from "./session.ts";
+import { callAsUser, type Session } from "./session.ts";
 
 export type QuoteContext = Protocol | "sep31";
 
@@ -126,9 +126,9 @@ export interface FirmQuote extends Quote {
 
 const firmTermsSchema = z.object({ id: text, expires_at: time });
 
-/** The value is the rest of a sentence where the quote cannot be right. */
+/** Where the quote cannot be right, the value is a string that says why. */
 export async function requestFirmQuote(session: Session, question: QuoteQuestion): Promise<Called<FirmQuote | string>> {
-  const reply = await callAnchor(session, {
+  const reply = await callAsUser(session, {
     url: urlOf(question.server, "/quote"),
     method: "POST",
     ...jsonBody(quoteParameters(question)),

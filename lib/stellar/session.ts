@@ -14,7 +14,7 @@ export interface Session {
   readonly token: string;
 }
 
-export function callAnchor(
+export function callAsUser(
   { outbound, token }: Session,
   request: Omit<OutboundRequest, "timeoutMs">,
 ): Promise<JsonReply | CallFailure> {

@@ -62,7 +62,7 @@ function operationOf(action: LedgerAction): xdr.Operation {
     : Operation.pathPaymentStrictSend({ ...route, sendAmount: sell, destMin: buy });
 }
 
-/** A memo as an anchor gives it. Nothing where it is not exactly a memo of that type: a guess could lose the money. */
+/** Reads an anchor's memo. Returns undefined unless it is exactly one of that type, since a guess could lose the money. */
 export function memoOf(type: string | undefined, value: string | undefined): Memo | undefined {
   if (value === undefined) return Memo.none();
   if (type === "text") return Buffer.byteLength(value) <= MAX_TEXT_MEMO_BYTES ? Memo.text(value) : undefined;
@@ -83,7 +83,7 @@ export function hashOf(transaction: Pick<Transaction, "hash">): string {
 export function buildTransaction(terms: {
   readonly passphrase: string;
   readonly account: string;
-  /** The account's current one. */
+  /** The account's sequence number now, one below the transaction's. */
   readonly sequence: string;
   readonly feeStroops: number;
   readonly validFrom: number;

@@ -2,14 +2,20 @@ import { Keypair } from "@stellar/stellar-sdk";
 import * as z from "zod";
 import { SettingError } from "../config.ts";
 import { ServiceError } from "../errors.ts";
-import type { App } from "../http/app.ts";
 import { parseJson } from "../net/json.ts";
-import { MINUTE_MS } from "../runtime.ts";
+import { MINUTE_MS, type Runtime } from "../runtime.ts";
 import { sha256 } from "../secrets.ts";
 import { text, textUpTo } from "../stellar/lenient.ts";
-import { advance } from "./runner.ts";
-import { sidesOf } from "./state.ts";
-import { findTransfers, recordCallback } from "./store.ts";
+import type { Runner } from "./runner.ts";
+import { rampsOf } from "./state.ts";
+import type { TransferStore } from "./store.ts";
+
+interface Dependencies {
+  readonly publicUrl: string | undefined;
+  readonly runtime: Runtime;
+  readonly store: TransferStore;
+  readonly runner: Runner;
+}
 
 const MAX_AGE_MS = 2 * MINUTE_MS;
 
@@ -25,12 +31,11 @@ function rejected(why: string): ServiceError {
 
 /** Checks SEP-24's signature, records the event once, and prompts a poll. What the body claims is never believed. */
 export async function takeCallback(
-  app: App,
+  { publicUrl, runtime, store, runner }: Dependencies,
   header: string | undefined,
   body: Uint8Array,
 ): Promise<{ recorded: boolean }> {
-  const { config, runtime } = app;
-  if (!config.publicUrl) throw new SettingError("PUBLIC_URL is required for callbacks.");
+  if (!publicUrl) throw new SettingError("PUBLIC_URL is required for callbacks.");
   const [timestamp, signature] = [/(?:^|,)\s*t=(\d{1,12})\s*(?:,|$)/, /(?:^|,)\s*s=([\w+/=-]+)/].map(
     (part) => part.exec(header ?? "")?.[1],
   );
@@ -41,28 +46,28 @@ export async function takeCallback(
 
   const bodyText = Buffer.from(body).toString();
   const { id, status = "" } = bodySchema.safeParse(parseJson(bodyText)).data ?? {};
-  const { host, hostname } = new URL(config.publicUrl);
+  const { host, hostname } = new URL(publicUrl);
   const isSignedBy = (key: string): boolean =>
     [host, hostname].some((name) =>
       Keypair.fromPublicKey(key).verify(Buffer.concat([Buffer.from(`${timestamp}.${name}.`), body]), signatureBytes),
     );
 
   // Ids are unique only within an anchor, so the signature says whose this one is.
-  for (const stored of id ? await findTransfers(app, { anchorTransactionId: id }) : []) {
-    const side = sidesOf(stored.transfer).find(
-      ({ role, attempt, signingKey }) =>
-        attempt?.id === id && isSignedBy(stored.standings[role]?.approved?.signingKey ?? signingKey),
+  for (const stored of id ? await store.find({ anchorTransactionId: id }) : []) {
+    const ramp = rampsOf(stored.transfer).find(
+      ({ role, orderId, signingKey }) =>
+        orderId === id && isSignedBy(stored.catalog[role]?.approved?.signingKey ?? signingKey),
     );
-    if (!side || !id) continue;
-    const { domain } = side.anchor;
-    const recorded = await recordCallback(app, {
+    if (!ramp || !id) continue;
+    const { domain } = ramp.anchor;
+    const recorded = await store.recordCallback({
       transferId: stored.transfer.id,
       domain,
       anchorTransactionId: id,
       status,
       digest: sha256(`${domain} ${bodyText}`),
     });
-    if (recorded) runtime.background(advance(app, stored, { type: "follow" }));
+    if (recorded) runtime.background(runner.advance(stored, { type: "follow" }));
     return { recorded };
   }
   throw rejected("its signature is not that of an anchor with such a transaction");

@@ -1,20 +1,34 @@
+// Starting a transfer, once for each Idempotency-Key.
 import { randomBytes } from "node:crypto";
 import canonicalize from "canonicalize";
 import * as z from "zod";
+import type { CatalogMemory } from "../catalog/memory.ts";
+import type { Comparer } from "../compare/comparer.ts";
 import { readQuery, type Query } from "../compare/request.ts";
+import type { Config } from "../config.ts";
 import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../contract/requests/transfer.ts";
 import type { TransferAnswer } from "../contract/transfer.ts";
 import { hasCode, invalidField, parseInput, ServiceError } from "../errors.ts";
-import type { App } from "../http/app.ts";
+import type { Clock } from "../runtime.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
 import { initialState } from "./initial-state.ts";
-import { advance } from "./runner.ts";
+import type { Runner } from "./runner.ts";
 import type { TransferState } from "./state.ts";
-import { arePaused, findTransfers, insertTransfer, type StoredTransfer } from "./store.ts";
-import { vaultOf } from "./vault.ts";
+import type { StoredTransfer, TransferStore } from "./store.ts";
+import type { Vault } from "./vault.ts";
 import { outlineOf } from "./view.ts";
 
 type Fields = z.output<typeof createTransferSchema>;
+
+export interface CreationDependencies {
+  readonly config: Pick<Config, "network" | "walletApiKeys" | "screeningUrl">;
+  readonly comparer: Comparer;
+  readonly catalog: Pick<CatalogMemory, "reload">;
+  readonly clock: Clock;
+  readonly store: TransferStore;
+  readonly vault: Vault;
+  readonly runner: Runner;
+}
 
 export interface Caller {
   readonly idempotencyKey: string | undefined;
@@ -30,10 +44,16 @@ function queryIn(body: unknown): Query {
   }
 }
 
-async function begin(app: App, fields: Fields, query: Query, apiKey: string | undefined): Promise<TransferState> {
-  const { config, comparer, memory, runtime } = app;
+/** Prices the route again, and gives the state of a transfer along it. */
+async function priceTransfer(
+  deps: CreationDependencies,
+  fields: Fields,
+  query: Query,
+  apiKey: string | undefined,
+): Promise<TransferState> {
+  const { config, comparer, catalog, clock } = deps;
   const { routeId, minReceivedAmount, maxSendAmount, account, authAccount = account, memo, lang } = fields;
-  await memory.reload();
+  await catalog.reload();
   const {
     comparison,
     priced: [priced],
@@ -58,7 +78,7 @@ async function begin(app: App, fields: Fields, query: Query, apiKey: string | un
   }
   // SEP-10 has no client domain beside a memo: a shared account already says whose wallet it is.
   const isKnownWallet = apiKey !== undefined && config.walletApiKeys.some((key) => sameSecret(apiKey, key));
-  const beginning = {
+  const terms = {
     id: `tr_${randomBytes(18).toString("base64url")}`,
     passphrase: config.network.passphrase,
     account,
@@ -70,16 +90,17 @@ async function begin(app: App, fields: Fields, query: Query, apiKey: string | un
     minReceived: minReceivedAmount,
     isScreened: config.screeningUrl !== undefined,
   };
-  return initialState(beginning, route, priced, snapshot, runtime.now());
+  return initialState(terms, route, priced, snapshot, clock.now());
 }
 
 /** `isNew` is false for a repeat of an earlier request. */
 export async function createTransfer(
-  app: App,
+  deps: CreationDependencies,
   body: unknown,
   { idempotencyKey = "", apiKey }: Caller,
 ): Promise<TransferAnswer & { isNew: boolean }> {
-  const vault = vaultOf(app.config);
+  const { store, vault, runner } = deps;
+  vault.requireKey();
   const fields = parseInput(createTransferSchema, body);
   const query = queryIn(body);
   if (idempotencyKey.length < MIN_IDEMPOTENCY_KEY_LENGTH) {
@@ -90,14 +111,14 @@ export async function createTransfer(
   }
   const keyHash = sha256(JSON.stringify([fields.account, fields.memo ?? null, idempotencyKey]));
   const requestHash = sha256(canonicalize(body) ?? "");
-  const find = async (): Promise<StoredTransfer | undefined> => (await findTransfers(app, { keyHash }))[0];
+  const find = async (): Promise<StoredTransfer | undefined> => (await store.find({ keyHash }))[0];
 
   let stored = await find();
   let newId: string | undefined;
-  if (!stored && !(await arePaused(app))) {
-    const transfer = await begin(app, fields, query, apiKey);
+  if (!stored && !(await store.arePaused())) {
+    const transfer = await priceTransfer(deps, fields, query, apiKey);
     newId = transfer.id;
-    await insertTransfer(app, transfer, {
+    await store.insert(transfer, {
       keyHash,
       requestHash,
       tokenHash: sha256(vault.accessToken(newId, idempotencyKey)),
@@ -113,5 +134,5 @@ export async function createTransfer(
   // Once the token has been used, the key alone must not be enough to steer the transfer or collect its cash.
   if (answers > 0 || sha256(accessToken) !== stored.tokenHash)
     return { transfer: outlineOf(stored.transfer), isNew: false };
-  return { transfer: await advance(app, stored, { type: "poll" }), accessToken, isNew: id === newId };
+  return { transfer: await runner.advance(stored, { type: "poll" }), accessToken, isNew: id === newId };
 }

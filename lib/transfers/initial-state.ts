@@ -1,3 +1,4 @@
+// A new transfer's state, from the route as it was just priced.
 import type { Ramp } from "../catalog/ramp.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import type { Leg } from "../compare/leg.ts";
@@ -6,15 +7,15 @@ import type { Route } from "../contract/comparison.ts";
 import { nameOf, sameText, writeAssetName } from "../money/asset.ts";
 import { ONE, type Exact } from "../money/exact.ts";
 import { isoTime } from "../runtime.ts";
-import { OWN_PARAMETERS } from "../stellar/sep6.ts";
-import { amountJson, describe } from "./stages/price.ts";
-import type { Side, TransferState } from "./state.ts";
-import { identify } from "./turn.ts";
+import { amountJson, describe } from "./price.ts";
+import { RAMP_DRIVERS } from "./ramps/index.ts";
+import type { TransferRamp, TransferState } from "./state.ts";
+import { withStepId } from "./steps.ts";
 
 /** The most that a transaction bids, 0.001 XLM. The ledger charges only the going rate. */
 const FIRST_FEE_STROOPS = 10_000;
 
-function sideOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot: Snapshot): Side {
+function transferRampOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot: Snapshot): TransferRamp {
   const { entry, asset, money, peg, quotes, protocols } = ramp;
   const { capabilities } = snapshot.stateOf(entry.domain);
   const { protocol, terms } = protocols.find((listed) => listed.protocol === leg.protocol) ?? protocols[0];
@@ -24,9 +25,6 @@ function sideOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot:
   // SEP-38 and the catalog may call a method "SPEI" where SEP-6 knows only "bank_account".
   const standIn = !askedMethod || terms.methods.length === 1 ? terms.methods[0] : undefined;
   const method = spelt(terms.methods) ?? standIn ?? leg.method;
-  const fields = terms.fields.filter(
-    (listed) => (listed.method ?? method) === method && !OWN_PARAMETERS.has(listed.name),
-  );
   const between =
     peg && (isDeposit ? snapshot.rates.between(entry.currency, peg) : snapshot.rates.between(peg, entry.currency));
   // A quote server that lists methods, but not this one, would quote another.
@@ -43,7 +41,7 @@ function sideOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot:
     exchanges: peg !== entry.currency,
     method,
     quotes: quotesThis ? { method: spelt(quotes.methods), countryCode: quotes.countryCode } : undefined,
-    requestFields: protocol === "sep6" ? Object.fromEntries(fields.map(({ name, field }) => [name, field])) : {},
+    requestFields: RAMP_DRIVERS[protocol].requestFields(terms, method),
     createsAccounts: capabilities?.[protocol]?.createsAccounts ?? false,
     promised: {
       input: leg.input.toString(),
@@ -55,7 +53,7 @@ function sideOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot:
   };
 }
 
-export interface Beginning extends Pick<
+export interface NewTransfer extends Pick<
   TransferState,
   "id" | "passphrase" | "account" | "authAccount" | "memo" | "lang" | "usesClientDomain" | "fixesPayout"
 > {
@@ -64,7 +62,7 @@ export interface Beginning extends Pick<
 }
 
 export function initialState(
-  { minReceived, isScreened, ...given }: Beginning,
+  { minReceived, isScreened, ...given }: NewTransfer,
   route: Route,
   priced: PricedRoute,
   snapshot: Snapshot,
@@ -78,7 +76,8 @@ export function initialState(
   const rivals = entry ? snapshot.listingsIn(entry.country, "off-ramp") : [];
   const message = `The transfer of ${describe(sent)} for ${describe(promised)} was created.`;
   return {
-    format: 1,
+    format: 2,
+    current: isScreened ? { phase: "screening", askAt: 0 } : { phase: "preparing" },
     ...given,
     createdAt: now,
     route,
@@ -93,18 +92,13 @@ export function initialState(
     hasOtherOffRamp: rivals.some(
       ({ ramp }) => ramp && ramp.entry.id !== entry?.id && ramp.entry.currency === entry?.currency,
     ),
-    deposit: origin.ramp && sideOf(origin.ramp, origin.method, first, snapshot),
-    withdrawal: destination.ramp && sideOf(destination.ramp, destination.method, last, snapshot),
-    status: "pending",
-    fundsLocation: origin.ramp ? "sender" : "account",
-    delivered: origin.ramp ? undefined : sent.amount,
-    step: identify({ type: "wait", retryAfterSeconds: 1, message }, given.id, 0),
+    onRamp: origin.ramp && transferRampOf(origin.ramp, origin.method, first, snapshot),
+    offRamp: destination.ramp && transferRampOf(destination.ramp, destination.method, last, snapshot),
+    step: withStepId({ type: "wait", retryAfterSeconds: 1, message }, given.id),
     answers: 0,
     progressedAt: now,
     troubled: false,
     events: [{ at: isoTime(now), type: "created", message }],
-    screening: isScreened ? 0 : true,
-    payInInstructed: false,
     failedTransactions: 0,
     feeStroops: FIRST_FEE_STROOPS,
     secrets: {},

@@ -1,135 +1,59 @@
-// The transfer's state machine: a pure function from a state and an event to the next state and its effect.
-import { isDeepStrictEqual } from "node:util";
-import { Exact } from "../money/exact.ts";
+// The transfer's state machine. It takes the wallet's answer, then runs one phase after another until one stops.
 import { DAY_MS } from "../runtime.ts";
-import { ANCHOR_TIMEOUT_MS } from "../stellar/session.ts";
+import { adoptApprovedServers } from "./anchor/catalog-status.ts";
 import { takeAnswer } from "./answers.ts";
-import { takeFailure, takeResult } from "./outcomes.ts";
-import type { Complaint, Effect, EffectType, Event, Seen } from "./protocol.ts";
-import { cancel, endDeclined } from "./stages/cancel.ts";
-import { runDeposit } from "./stages/deposit.ts";
-import { pursueOffer, settleOffer } from "./stages/offer.ts";
-import { convertInPlace, payOffRamp, recheckPayment } from "./stages/payment.ts";
-import { completeInAccount, followPayout } from "./stages/payout.ts";
-import { prepare, screen } from "./stages/prepare.ts";
-import { activeSideOf, isCommitted, isFinished, sidesOf, validTokenOf, type TransferState } from "./state.ts";
-import { complain, finish, perform, REST, type Move, type Turn } from "./turn.ts";
+import { finish } from "./ending.ts";
+import { isBusy, reject, stop, type Context, type Flow } from "./flow.ts";
+import { closeTrustlineOffer } from "./ledger/account.ts";
+import { fateOf, signAndSubmit } from "./ledger/offer.ts";
+import { rulesOf, type Phase } from "./phases/index.ts";
+import { isCommitted } from "./whereabouts.ts";
 
-/** Outlasts any one effect. After a crash, the transfer waits this long for the request that died. */
-export const CLAIM_MS = 2 * ANCHOR_TIMEOUT_MS + 2000;
 const EXPIRE_AFTER_MS = DAY_MS;
 
-/** These change something outside, so each is claimed in the database before it is performed. */
-const ACTING = new Set<EffectType>([
-  "screen",
-  "log_in",
-  "send_customer",
-  "update_transaction",
-  "request_quote",
-  "start",
-  "submit",
-]);
-/** These begin something that a user must be there to finish. */
-const NEEDS_USER = new Set<EffectType>(["fetch_challenge", "request_quote", "start"]);
-
-export interface Position {
-  readonly transfer: TransferState;
-  readonly seen: Seen;
+/** Ends the transfer where the user wants that and no money can be on its way, or where it has been idle for a day. */
+function* endIfDue(context: Context): Flow {
+  const { transfer, trigger } = context;
+  if (trigger.type === "cancel" || transfer.declined) {
+    const { obstacleToCancel } = rulesOf(transfer.current);
+    const obstacle =
+      typeof obstacleToCancel === "function" ? yield* obstacleToCancel(context, transfer.current) : obstacleToCancel;
+    const why = trigger.type === "cancel" ? "The transfer was cancelled." : "The new price was declined.";
+    if (!obstacle) return yield* finish(context, "cancelled", why);
+    // After a declined price, the transfer goes on until the money has arrived, and ends there.
+    if (trigger.type === "cancel")
+      return yield* reject("cannot_cancel", `The transfer cannot be cancelled now: ${obstacle}.`);
+  }
+  if (!isCommitted(transfer) && context.now - transfer.progressedAt > EXPIRE_AFTER_MS)
+    yield* finish(context, "expired", "Nothing happened for a day.");
 }
 
-export interface Transition extends Position {
-  /** To perform once `transfer` is stored. Its outcome is the next event. */
-  readonly effect: Effect | undefined;
-  readonly complaint: Complaint | undefined;
+/** Runs the current phase, and returns the one that follows. */
+function* runPhase(context: Context): Flow<Phase> {
+  const { transfer } = context;
+  const { current, trustlineOffer } = transfer;
+  const rules = rulesOf(current);
+  if (current.phase === "ended") return yield* rules.run(context, current);
+
+  const trustlineFate = trustlineOffer && (yield* fateOf(context, trustlineOffer));
+  if (trustlineFate) closeTrustlineOffer(context, trustlineOffer, trustlineFate);
+  const overtakenBy = rules.catchUp && (yield* rules.catchUp(context, current));
+  if (overtakenBy) return overtakenBy;
+
+  yield* endIfDue(context);
+  if (trustlineOffer && !trustlineFate)
+    closeTrustlineOffer(context, trustlineOffer, yield* signAndSubmit(context, trustlineOffer));
+  return yield* rules.run(context, current);
 }
 
-export function startingFrom(transfer: TransferState): Position {
-  return { transfer, seen: { customers: {}, transactions: {}, ledger: {}, paths: {} } };
-}
-
-export function isBusy({ busyUntil = 0 }: TransferState, now: number): boolean {
-  return busyUntil > now;
-}
-
-/** A finished transfer never reopens. It only asks for a fresh link to the anchor's page. */
-function lookBack({ transfer, seen, now }: Turn): Move {
-  const side = activeSideOf(transfer);
-  const canAsk =
-    side?.attempt?.id &&
-    seen.request === "poll" &&
-    !seen.transactions[side.role] &&
-    validTokenOf(transfer, side.role, now);
-  return canAsk ? perform({ type: "read_transaction", role: side.role }) : REST;
-}
-
-/** Each stage gives nothing once it is done, so the order here is the order of a transfer. */
-function plan(turn: Turn): Move {
-  const { transfer, seen, now } = turn;
-  if (isFinished(transfer)) return lookBack(turn);
-  const settling = settleOffer(turn);
-  if (settling) return settling;
-  if (seen.request === "cancel") return cancel(turn);
-  if (!isCommitted(transfer) && now - transfer.progressedAt > EXPIRE_AFTER_MS)
-    return finish(turn, "expired", "Nothing happened for a day.");
-
-  const { offer, payment, withdrawal } = transfer;
-  if (offer)
-    return (
-      (offer.purpose === "payment" && withdrawal && recheckPayment(turn, withdrawal, offer)) || pursueOffer(turn, offer)
-    );
-  if (payment) return withdrawal ? followPayout(turn, withdrawal, Exact.of(payment.amount)) : completeInAccount(turn);
-  const early = transfer.declined
-    ? (endDeclined(turn) ?? runDeposit(turn) ?? endDeclined(turn))
-    : (screen(turn) ?? prepare(turn) ?? runDeposit(turn));
-  if (early) return early;
-  if (withdrawal) return payOffRamp(turn, withdrawal);
-  return transfer.heldAsset === transfer.finalAsset ? completeInAccount(turn) : convertInPlace(turn);
-}
-
-function takeRequest(turn: Turn, { request, standings }: Extract<Event, { type: "requested" }>): Move | undefined {
-  const { transfer, seen, now } = turn;
-  Object.assign(seen, { request: request.type, standings });
-  if (isBusy(transfer, now)) {
-    return request.type === "cancel"
-      ? complain("cannot_cancel", "Another request is acting for this transfer. Try again in a moment.")
-      : REST;
+export function* runMachine(context: Context): Flow<never> {
+  const { transfer, trigger } = context;
+  if (isBusy(transfer, context.now)) {
+    const message = "Another request is acting for this transfer. Try again in a moment.";
+    return yield* trigger.type === "cancel" ? reject("cannot_cancel", message) : stop();
   }
   delete transfer.busyUntil;
-  for (const side of sidesOf(transfer)) {
-    const approved = standings[side.role]?.approved;
-    const current = approved && {
-      signingKey: approved.signingKey,
-      endpoints: { ...side.endpoints, ...approved.endpoints },
-    };
-    if (!current || isDeepStrictEqual(current, { signingKey: side.signingKey, endpoints: side.endpoints })) continue;
-    Object.assign(side, current);
-    delete side.challenge;
-  }
-  return request.type === "answer" ? takeAnswer(turn, request.answer) : undefined;
-}
-
-export function transition(position: Position, event: Event, now: number): Transition {
-  const { customers, transactions, ledger, paths } = position.seen;
-  const seen = {
-    ...position.seen,
-    customers: { ...customers },
-    transactions: { ...transactions },
-    ledger: { ...ledger },
-    paths: { ...paths },
-  };
-  const turn = { transfer: structuredClone(position.transfer), seen, now };
-  const { transfer } = turn;
-
-  let move: Move | undefined;
-  if (event.type === "requested") {
-    move = takeRequest(turn, event);
-  } else {
-    delete transfer.busyUntil;
-    move = event.type === "performed" ? takeResult(turn, event.effect) : takeFailure(turn, event.effect, event.failure);
-  }
-  move ??= plan(turn);
-
-  const effect = move.effect && seen.request === "follow" && NEEDS_USER.has(move.effect.type) ? undefined : move.effect;
-  if (effect && ACTING.has(effect.type)) transfer.busyUntil = now + CLAIM_MS;
-  return { transfer, seen, effect, complaint: move.complaint };
+  adoptApprovedServers(context);
+  if (trigger.type === "answer") yield* takeAnswer(context, trigger.answer);
+  for (;;) transfer.current = yield* runPhase(context);
 }

@@ -1,46 +1,73 @@
-// A transfer as it is stored. Released rows must stay readable: add optional fields, or raise `format` and upgrade.
+// What every transfer holds, whatever its phase. Each phase's own data is in its file under phases/.
+// Stored rows must stay readable: add optional fields, or raise `format` and upgrade them in stored-state.ts.
 import * as z from "zod";
 import { amountSchema, routeSchema } from "../contract/comparison.ts";
 import { fieldSchema } from "../contract/field.ts";
-import {
-  fundsLocationSchema,
-  instructionsJsonSchema,
-  resumeSchema,
-  stepSchema,
-  transferEventSchema,
-  transferStatusSchema,
-} from "../contract/transfer.ts";
+import { instructionsJsonSchema, resumeSchema, stepSchema, transferEventSchema } from "../contract/transfer.ts";
 import type { MoneyAsset } from "../money/asset.ts";
 import { stellarAssetSchema } from "../money/schemas.ts";
 import { endpointsSchema, PROTOCOLS } from "../stellar/capabilities.ts";
+import type { Phase } from "./phases/index.ts";
 
+/** The on-ramp takes the deposit, and the off-ramp the withdrawal. */
 const ROLES = ["deposit", "withdrawal"] as const;
 export type Role = (typeof ROLES)[number];
 
-const decimal = z.string();
-const optionalText = z.string().optional();
+export const decimal = z.string();
+export const optionalText = z.string().optional();
 const optionalTime = z.number().optional();
-const fieldsSchema = z.record(z.string(), fieldSchema);
 
-const payeeSchema = z.object({ account: z.string(), memo: optionalText, memoType: optionalText });
+/** The account, and the memo, to which an off-ramp wants to be paid. */
+export const payeeSchema = z.object({ account: z.string(), memo: optionalText, memoType: optionalText });
 export type Payee = z.infer<typeof payeeSchema>;
 
-/** One deposit or withdrawal at the anchor. A withdrawal that has not been paid may be dropped for a new one. */
-const attemptSchema = z.object({
+/** An order is one deposit or withdrawal. It is a draft until the anchor has opened it. */
+export const draftOrderSchema = z.object({
   /** The most that the user has agreed to give the anchor. */
   agreed: decimal,
-  /** Null where the anchor gives no firm quote. */
+  /** Absent until the anchor has been asked, and null where it gives no firm quote. */
   quote: z.object({ id: z.string(), sell: decimal, buy: decimal, expiresAt: z.number() }).nullish(),
   /** The quote went out with a request, so the anchor may count it as used. */
   quoteSent: z.boolean().optional(),
-  id: optionalText,
+});
+export type DraftOrder = z.infer<typeof draftOrderSchema>;
+
+export const openOrderSchema = draftOrderSchema.omit({ quoteSent: true }).extend({
+  /** The anchor's id for its transaction. */
+  id: z.string(),
   instructions: instructionsJsonSchema.optional(),
   payee: payeeSchema.optional(),
-  /** The anchor's last status. */
+  /** The status that the anchor gave when it was last asked. */
   status: optionalText,
 });
+export type OpenOrder = z.infer<typeof openOrderSchema>;
 
-const sideSchema = z.object({
+/** This transfer's money in the user's account, in `heldAsset`. */
+export const heldSchema = z.object({
+  amount: decimal,
+  /** What the user has agreed to spend, where that is more than `amount`. */
+  budget: decimal.optional(),
+});
+export type Held = z.infer<typeof heldSchema>;
+
+/** A transaction that the wallet has been asked to sign. It may land whether or not the wallet answers. */
+export const offerSchema = z.object({
+  purpose: z.enum(["trustline", "claim", "payment"]),
+  hash: z.string(),
+  xdr: z.string(),
+  summary: z.string(),
+  validUntil: z.number(),
+  signers: z.array(z.string()),
+  signedXdr: optionalText,
+});
+export type Offer = z.infer<typeof offerSchema>;
+
+/** The transfer's one payment, once the ledger has applied it. */
+export const landedPaymentSchema = z.object({ hash: z.string(), amount: decimal });
+export type LandedPayment = z.infer<typeof landedPaymentSchema>;
+
+/** One end of the route: the anchor's terms, how far the user is admitted there, and what the anchor has done. */
+export const rampSchema = z.object({
   role: z.enum(ROLES),
   anchor: z.object({ id: z.string(), name: z.string(), domain: z.string() }),
   /** The approved key and endpoints. They stay as they were while a change is on hold, or after a removal. */
@@ -50,11 +77,13 @@ const sideSchema = z.object({
   asset: stellarAssetSchema,
   assetCode: z.string(),
   money: z.custom<MoneyAsset>((value) => typeof value === "string"),
+  /** The money is not the asset's peg, so the anchor converts it. */
   exchanges: z.boolean(),
   method: optionalText,
+  /** How to ask for a firm quote. Absent where the anchor gives none for this pair. */
   quotes: z.object({ method: optionalText, countryCode: optionalText }).optional(),
-  /** What SEP-6's `/info` says that the request needs. */
-  requestFields: fieldsSchema,
+  /** What the user must fill in before an order can be opened. */
+  requestFields: z.record(z.string(), fieldSchema),
   createsAccounts: z.boolean(),
   /** The comparison's figures for this leg, and the mid-market rate between them. */
   promised: z.object({ input: decimal, output: decimal, midMarket: decimal.optional() }),
@@ -65,41 +94,29 @@ const sideSchema = z.object({
   customerChecked: z.boolean(),
   /** Fields that the anchor named when it turned a request down. */
   demandedFields: z.array(z.string()).optional(),
-  attempt: attemptSchema.optional(),
+  /** How many unpaid orders were dropped for a new one. */
   restarts: z.number(),
   /** The anchor rounds amounts to two places. */
   roundsToCents: z.boolean().optional(),
+
+  /** The id of the order that is, or was last, open at the anchor. It outlasts the phases, for support. */
+  orderId: optionalText,
   startedAt: optionalTime,
+  /** When the anchor was first known to have the money. */
   fundedAt: optionalTime,
   settled: z
     .object({ at: z.number(), input: decimal, output: decimal.optional(), fee: amountSchema.optional() })
     .optional(),
 });
-export type Side = z.infer<typeof sideSchema>;
+export type TransferRamp = z.infer<typeof rampSchema>;
 
-/** A transaction that the wallet has been given. It may land whether or not the wallet answers. */
-const offerSchema = z.object({
-  purpose: z.enum(["trustline", "claim", "payment"]),
-  hash: z.string(),
-  xdr: z.string(),
-  summary: z.string(),
-  validUntil: z.number(),
-  signers: z.array(z.string()),
-  signedXdr: optionalText,
-  /** What it claims or pays. */
-  amount: decimal.optional(),
-  payee: payeeSchema.optional(),
-});
-export type Offer = z.infer<typeof offerSchema>;
-
-/** Stored apart from the rest, encrypted. An anchor's page has a login in its URL. */
+/** Stored apart from the rest, encrypted. The URL of an anchor's page is here because it carries a login. */
 export const secretsSchema = z.partialRecord(
   z.enum(ROLES),
   z.object({ token: optionalText, expiresAt: optionalTime, url: optionalText }),
 );
 
-export const storedStateSchema = z.object({
-  format: z.literal(1),
+export const commonStateSchema = z.object({
   id: z.string(),
   createdAt: z.number(),
   passphrase: z.string(),
@@ -120,71 +137,52 @@ export const storedStateSchema = z.object({
   /** The far end of a `resume` request, and whether another anchor serves it. */
   destination: resumeSchema.pick({ destination: true, receiveCurrency: true, receiveAsset: true }),
   hasOtherOffRamp: z.boolean(),
-  deposit: sideSchema.optional(),
-  withdrawal: sideSchema.optional(),
+  onRamp: rampSchema.optional(),
+  offRamp: rampSchema.optional(),
 
-  status: transferStatusSchema,
-  fundsLocation: fundsLocationSchema,
+  /** What the wallet was last asked to do, and how many steps it has answered. */
   step: stepSchema,
+  answers: z.number(),
   /** What accepting a `confirm_price` step agrees to, beyond what the step shows. */
   proposal: z.object({ role: z.enum(ROLES).optional(), amount: decimal, budget: decimal.optional() }).optional(),
-  answers: z.number(),
   /** A price was declined, so the transfer ends as soon as it is known where the money is. */
   declined: z.boolean().optional(),
+  /** Any phase may need a trustline. The phase waits while one is on offer. */
+  trustlineOffer: offerSchema.optional(),
+  failedTransactions: z.number(),
+  feeStroops: z.number(),
+
   /** Until then, some request is acting for this transfer and no other may. */
   busyUntil: optionalTime,
   progressedAt: z.number(),
   /** Something is wrong that waiting may not mend. */
   troubled: z.boolean(),
   events: z.array(transferEventSchema),
-
-  /** `true` once allowed; else when to ask again. */
-  screening: z.union([z.literal(true), z.number()]),
-  /** The held asset's balance when the checks before the pay-in ended. */
-  balanceBefore: decimal.optional(),
-  payInInstructed: z.boolean(),
-  /** What this transfer has in the account. */
-  delivered: decimal.optional(),
-  /** What the user has agreed to spend, where that is more. */
-  budget: decimal.optional(),
-  offer: offerSchema.optional(),
-  failedTransactions: z.number(),
-  feeStroops: z.number(),
-  /** Once set, no other payment is ever offered. */
-  payment: z.object({ hash: z.string(), amount: decimal }).optional(),
   depositHash: optionalText,
   payout: amountSchema.optional(),
   referenceNumber: optionalText,
-  resume: resumeSchema.optional(),
 });
 
-export type TransferState = z.infer<typeof storedStateSchema> & { secrets: z.infer<typeof secretsSchema> };
+export type StoredState = z.infer<typeof commonStateSchema> & { format: 2; current: Phase };
+export type TransferState = StoredState & { secrets: z.infer<typeof secretsSchema> };
 
-export function isFinished({ status }: Pick<TransferState, "status">): boolean {
-  return status !== "pending" && status !== "ready_for_pickup";
+export function rampsOf({ onRamp, offRamp }: TransferState): TransferRamp[] {
+  return [onRamp, offRamp].filter((ramp) => ramp !== undefined);
 }
 
-export function sidesOf({ deposit, withdrawal }: TransferState): Side[] {
-  return [deposit, withdrawal].filter((side) => side !== undefined);
+/** For a phase that only a route with that ramp can reach. */
+export function rampFor(transfer: TransferState, role: Role): TransferRamp {
+  const ramp = role === "deposit" ? transfer.onRamp : transfer.offRamp;
+  if (!ramp) throw new Error(`A transfer with no ${role} reached the phase ${transfer.current.phase}.`);
+  return ramp;
 }
 
 /** The ramp that the transfer is with, or was last with. */
-export function activeSideOf({ deposit, withdrawal }: TransferState): Side | undefined {
-  return withdrawal?.attempt?.id ? withdrawal : (deposit ?? withdrawal);
-}
-
-/** Whether money is, or may be, on its way somewhere. */
-export function isCommitted(transfer: TransferState): boolean {
-  const payingIn = transfer.deposit?.attempt?.id !== undefined && transfer.delivered === undefined;
-  return payingIn || transfer.payment !== undefined || transfer.offer?.purpose === "payment";
+export function activeRampOf({ onRamp, offRamp }: TransferState): TransferRamp | undefined {
+  return offRamp?.orderId ? offRamp : (onRamp ?? offRamp);
 }
 
 export function validTokenOf({ secrets }: TransferState, role: Role, now: number): string | undefined {
   const { token, expiresAt = Infinity } = secrets[role] ?? {};
   return expiresAt > now ? token : undefined;
-}
-
-/** The payment or, where the money stays on Stellar as it arrived, the deposit. */
-export function ledgerHashOf({ payment, withdrawal, status, depositHash }: TransferState): string | undefined {
-  return payment?.hash ?? (!withdrawal && status === "completed" ? depositHash : undefined);
 }

@@ -1,7 +1,9 @@
-// What the database needs to know of a transfer without reading its state: when to follow it, and what it taught.
+// What the database needs to know of a transfer without reading its state: when to follow it, and what it measured.
 import { Exact, HUNDRED, ONE } from "../money/exact.ts";
 import { HOUR_MS, MINUTE_MS } from "../runtime.ts";
-import { activeSideOf, isCommitted, isFinished, sidesOf, type Side, type TransferState } from "./state.ts";
+import { openOfferOf } from "./ledger/offer.ts";
+import { activeRampOf, rampsOf, type TransferRamp, type TransferState } from "./state.ts";
+import { fundsLocationOf, isCommitted, landedPaymentOf, statusOf } from "./whereabouts.ts";
 
 function costPercent(input: string, output: string | undefined, midMarket: string | undefined): string | undefined {
   if (output === undefined || midMarket === undefined) return undefined;
@@ -9,7 +11,7 @@ function costPercent(input: string, output: string | undefined, midMarket: strin
   return fair.isPositive() ? ONE.minus(Exact.of(output).over(fair)).times(HUNDRED).round(4).toString() : undefined;
 }
 
-function measureOf({ anchor, settled, fundedAt, startedAt, promised }: Side): object[] {
+function measureOf({ anchor, settled, fundedAt, startedAt, promised }: TransferRamp): object[] {
   if (!settled) return [];
   // A deposit that was first seen after it had ended is timed from its start.
   const began = fundedAt !== undefined && fundedAt < settled.at ? fundedAt : (startedAt ?? settled.at);
@@ -23,37 +25,38 @@ function measureOf({ anchor, settled, fundedAt, startedAt, promised }: Side): ob
   ];
 }
 
-/** Null for as long as it lasts. A transfer that waits on an anchor can be followed only while its token is good. */
+/** A transfer that waits on an anchor can be followed only while its token is good. Null means without a limit. */
 function followUntil(transfer: TransferState): number | null {
-  const side = activeSideOf(transfer);
-  if (!side || transfer.offer || !isCommitted(transfer)) return null;
-  const { token, expiresAt } = transfer.secrets[side.role] ?? {};
+  const ramp = activeRampOf(transfer);
+  if (!ramp || openOfferOf(transfer) || !isCommitted(transfer)) return null;
+  const { token, expiresAt } = transfer.secrets[ramp.role] ?? {};
   return token ? (expiresAt ?? null) : 0;
 }
 
 /** From when an operator should look at it. Null where no money has left the sender's hands, or it has all arrived. */
 function stuckFrom(transfer: TransferState): number | null {
-  const { status, fundsLocation, progressedAt, troubled, route } = transfer;
+  const { progressedAt, troubled, route } = transfer;
+  const [status, fundsLocation] = [statusOf(transfer), fundsLocationOf(transfer)];
   const atAnchor = fundsLocation === "on-ramp" || fundsLocation === "off-ramp";
-  const strandedByUs =
-    fundsLocation === "account" && (transfer.deposit !== undefined || transfer.payment !== undefined);
+  const isStranded = fundsLocation === "account" && (transfer.onRamp ?? landedPaymentOf(transfer)) !== undefined;
   if (status === "completed" || status === "ready_for_pickup" || status === "cancelled") return null;
-  if (!atAnchor && !strandedByUs && !(troubled && isCommitted(transfer))) return null;
-  if (troubled || isFinished(transfer)) return progressedAt;
+  if (!atAnchor && !isStranded && !(troubled && isCommitted(transfer))) return null;
+  if (troubled || transfer.current.phase === "ended") return progressedAt;
   return progressedAt + Math.max(HOUR_MS, atAnchor ? 2 * (route.estimatedMinutes ?? 0) * MINUTE_MS : 0);
 }
 
 export function summaryOf(transfer: TransferState): object {
-  const { id, status, fundsLocation, progressedAt } = transfer;
+  const { id, progressedAt } = transfer;
+  const status = statusOf(transfer);
   const isSettled = status === "completed" || status === "ready_for_pickup";
   return {
     id,
     status,
-    fundsLocation,
+    fundsLocation: fundsLocationOf(transfer),
     progressedAt,
-    anchorTransactionIds: sidesOf(transfer).flatMap(({ attempt }) => attempt?.id ?? []),
+    anchorTransactionIds: rampsOf(transfer).flatMap(({ orderId }) => orderId ?? []),
     followUntil: followUntil(transfer),
     stuckFrom: stuckFrom(transfer),
-    measures: isSettled ? sidesOf(transfer).flatMap(measureOf) : [],
+    measures: isSettled ? rampsOf(transfer).flatMap(measureOf) : [],
   };
 }

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
-import { SettingError, type Config } from "../config.ts";
+import { SettingError } from "../config.ts";
 import { parseJson } from "../net/json.ts";
 
 const NONCE_BYTES = 12;
@@ -7,18 +7,24 @@ const TAG_BYTES = 16;
 
 /** What TRANSFER_ENCRYPTION_KEY does. */
 export interface Vault {
+  /** Throws, naming the setting, where it is not set. */
+  requireKey(): void;
   /** AES-256-GCM, bound to the transfer, so that one row's tokens cannot be moved to another. */
   seal(transferId: string, secrets: object): string;
-  /** Nothing after a change of key: the wallet then logs in again. */
+  /** Returns undefined after a change of key, and the wallet then logs in again. */
   open(transferId: string, sealed: string): unknown;
   /** Derived, so that a repeated request gets the same token though only its hash is stored. */
   accessToken(transferId: string, idempotencyKey: string): string;
 }
 
-export function vaultOf({ encryptionKey }: Config): Vault {
-  if (!encryptionKey) throw new SettingError("TRANSFER_ENCRYPTION_KEY is required for transfers.");
-  const keyFor = (purpose: string): Buffer => Buffer.from(hkdfSync("sha256", encryptionKey, "remitroute", purpose, 32));
+export function createVault(encryptionKey: string | undefined): Vault {
+  function requireKey(): string {
+    if (!encryptionKey) throw new SettingError("TRANSFER_ENCRYPTION_KEY is required for transfers.");
+    return encryptionKey;
+  }
+  const keyFor = (purpose: string): Buffer => Buffer.from(hkdfSync("sha256", requireKey(), "remitroute", purpose, 32));
   return {
+    requireKey,
     seal(transferId, secrets) {
       const nonce = randomBytes(NONCE_BYTES);
       const cipher = createCipheriv("aes-256-gcm", keyFor("anchor tokens"), nonce).setAAD(Buffer.from(transferId));
@@ -31,8 +37,9 @@ export function vaultOf({ encryptionKey }: Config): Vault {
     },
     open(transferId, sealed) {
       const bytes = Buffer.from(sealed, "base64");
+      const key = keyFor("anchor tokens");
       try {
-        const decipher = createDecipheriv("aes-256-gcm", keyFor("anchor tokens"), bytes.subarray(0, NONCE_BYTES));
+        const decipher = createDecipheriv("aes-256-gcm", key, bytes.subarray(0, NONCE_BYTES));
         decipher.setAAD(Buffer.from(transferId)).setAuthTag(bytes.subarray(-TAG_BYTES));
         return parseJson(
           Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString(),

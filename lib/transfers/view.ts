@@ -1,40 +1,40 @@
+// A transfer as a wallet sees it.
 import type { Step, Transfer } from "../contract/transfer.ts";
-import { isBusy, startingFrom, type Position } from "./machine.ts";
-import { activeSideOf, ledgerHashOf, type TransferState } from "./state.ts";
-import { identify } from "./turn.ts";
+import { isBusy, type Context } from "./flow.ts";
+import { activeRampOf, type TransferState } from "./state.ts";
+import { withStepId } from "./steps.ts";
+import { fundsLocationOf, ledgerHashOf, statusOf } from "./whereabouts.ts";
 
-function nextOf({ transfer }: Position, moreInfoUrl: string | undefined, now: number): Step {
+function waitStep({ id }: TransferState, message: string): Step {
+  return withStepId({ type: "wait", retryAfterSeconds: 1, message }, id);
+}
+
+function nextStepOf(transfer: TransferState, moreInfoUrl: string | undefined, now: number): Step {
   const { step, id, secrets } = transfer;
-  const working = identify(
-    { type: "wait", retryAfterSeconds: 1, message: "The last step is being carried out." },
-    id,
-    0,
-  );
+  const working = waitStep(transfer, "The last step is being carried out.");
   if (isBusy(transfer, now)) return working;
+  // A pick-up needs nothing more of the wallet, though following it may need a new login.
+  if (step.type === "wait" && statusOf(transfer) !== "pending") return withStepId({ type: "none" }, id);
   if (step.type === "open_url") {
-    const url = secrets[activeSideOf(transfer)?.role ?? "deposit"]?.url ?? moreInfoUrl;
+    const url = secrets[activeRampOf(transfer)?.role ?? "deposit"]?.url ?? moreInfoUrl;
     return url ? { ...step, url } : working;
   }
   if (step.type !== "follow_instructions" || Object.keys(step.instructions).length > 0) return step;
   // A SEP-24 anchor gives its instructions on its own pages.
   const page = moreInfoUrl ?? secrets.deposit?.url;
-  return page
-    ? {
-        ...step,
-        instructions: { more_info_url: { value: page, description: "The anchor's page, which says how to pay" } },
-      }
-    : step;
+  const description = "The anchor's page, which says how to pay";
+  return page ? { ...step, instructions: { more_info_url: { value: page, description } } } : step;
 }
 
-export function viewOf(position: Position, now: number): Transfer {
-  const { transfer, seen } = position;
-  const { id, status, fundsLocation, route, minReceived, payout, referenceNumber, resume, events } = transfer;
-  const { moreInfoUrl, message } = seen.transactions[activeSideOf(transfer)?.role ?? "deposit"] ?? {};
-  const customer = seen.customers.deposit ?? seen.customers.withdrawal;
+/** `observed` is what this request read from the anchors. Their links and words are shown, and never stored. */
+export function viewOf(transfer: TransferState, now: number, observed?: Context["observed"]): Transfer {
+  const { id, route, minReceived, payout, referenceNumber, current, events } = transfer;
+  const { moreInfoUrl, message } = observed?.records[activeRampOf(transfer)?.role ?? "deposit"] ?? {};
+  const customer = observed?.customers.deposit ?? observed?.customers.withdrawal;
   return {
     id,
-    status,
-    fundsLocation,
+    status: statusOf(transfer),
+    fundsLocation: fundsLocationOf(transfer),
     route,
     minReceivedAmount: minReceived.amount,
     payout: payout ?? null,
@@ -42,19 +42,15 @@ export function viewOf(position: Position, now: number): Transfer {
     referenceNumber: referenceNumber ?? null,
     moreInfoUrl: moreInfoUrl ?? null,
     anchorMessage: (customer?.status === "ACCEPTED" ? undefined : customer?.message) ?? message ?? null,
-    ...(resume && { resume }),
+    ...(current.phase === "ended" && current.resume && { resume: current.resume }),
     events,
-    next: nextOf(position, moreInfoUrl, now),
+    next: nextStepOf(transfer, moreInfoUrl, now),
   };
 }
 
 /** For a caller without the token: how far the transfer has come, and nothing that opens a page or collects cash. */
 export function outlineOf(transfer: TransferState): Transfer {
-  const view = viewOf(startingFrom(transfer), 0);
-  const hidden = identify(
-    { type: "wait", retryAfterSeconds: 1, message: "Poll with the access token for the next step." },
-    transfer.id,
-    0,
-  );
-  return { ...view, referenceNumber: null, next: transfer.step.type === "none" ? transfer.step : hidden };
+  const view = viewOf(transfer, Infinity);
+  const hidden = waitStep(transfer, "Poll with the access token for the next step.");
+  return { ...view, referenceNumber: null, next: view.next.type === "none" ? view.next : hidden };
 }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
-import { CLAIM_MS } from "../../lib/transfers/machine.ts";
+import { CLAIM_MS } from "../../lib/transfers/flow.ts";
 import { TOKENS } from "../../sandbox/cast.ts";
 import { keyFor } from "../../sandbox/keys.ts";
 import { freshDatabase } from "../support/pglite.ts";

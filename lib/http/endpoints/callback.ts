@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { callbackBodySchema, callbackHeadersSchema } from "../../contract/requests/callback.ts";
-import { takeCallback } from "../../transfers/callback.ts";
 import type { Call, Operation } from "../endpoint.ts";
+import { transfersOf } from "../ledger-services.ts";
 import { json, MAX_BODY_BYTES, type ApiResponse } from "../messages.ts";
 
 async function receive({ app, request }: Call): Promise<ApiResponse> {
   const header = request.header("signature") ?? request.header("x-stellar-signature");
-  return json(await takeCallback(app, header, await request.body(MAX_BODY_BYTES)));
+  return json(await transfersOf(app).takeCallback(header, await request.body(MAX_BODY_BYTES)));
 }
 
 export const POST: Operation = {

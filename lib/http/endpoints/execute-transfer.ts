@@ -10,18 +10,18 @@ import {
 import { transferAnswerSchema } from "../../contract/transfer.ts";
 import { parseInput } from "../../errors.ts";
 import { isRecord } from "../../net/json.ts";
-import { createTransfer } from "../../transfers/create.ts";
-import type { Request } from "../../transfers/protocol.ts";
-import { advance, openTransfer } from "../../transfers/runner.ts";
+import type { Trigger } from "../../transfers/flow.ts";
 import { bearerTokenOf } from "../auth.ts";
 import type { Call, Operation } from "../endpoint.ts";
+import { transfersOf } from "../ledger-services.ts";
 import { bodyTooLarge, json, jsonIn, MAX_BODY_BYTES, readParameters, type ApiResponse } from "../messages.ts";
 
 const MAX_FIELDS_BYTES = 4 * 1024 * 1024;
 
-async function act({ app, request, logged }: Call, transferId: string, action: Request): Promise<ApiResponse> {
-  const transfer = await advance(app, await openTransfer(app, transferId, bearerTokenOf(request)), action);
-  Object.assign(logged, { action: action.type, transferStatus: transfer.status, next: transfer.next.type });
+async function act({ app, request, logged }: Call, transferId: string, trigger: Trigger): Promise<ApiResponse> {
+  const transfers = transfersOf(app);
+  const transfer = await transfers.advance(await transfers.open(transferId, bearerTokenOf(request)), trigger);
+  Object.assign(logged, { action: trigger.type, transferStatus: transfer.status, next: transfer.next.type });
   return json({ transfer });
 }
 
@@ -45,7 +45,7 @@ async function post(call: Call): Promise<ApiResponse> {
     idempotencyKey: request.header("idempotency-key")?.trim(),
     apiKey: request.header("x-api-key")?.trim(),
   };
-  const { isNew, ...answer } = await createTransfer(app, body, caller);
+  const { isNew, ...answer } = await transfersOf(app).create(body, caller);
   return json(answer, isNew ? 201 : 200);
 }
 

@@ -1,19 +1,19 @@
 import { receiptSchema } from "../../contract/proof.ts";
 import { proofRequestSchema } from "../../contract/requests/proof.ts";
 import { invalidField, parseInput } from "../../errors.ts";
-import { proveTransaction, proveTransfer } from "../../proofs/generate.ts";
-import { openTransfer } from "../../transfers/runner.ts";
 import { bearerTokenOf } from "../auth.ts";
 import type { Call, Operation } from "../endpoint.ts";
+import { proofsOf, transfersOf } from "../ledger-services.ts";
 import { json, readJson, type ApiResponse } from "../messages.ts";
 
 async function generate({ app, request }: Call): Promise<ApiResponse> {
   const { stellarTxHash, transferId } = parseInput(proofRequestSchema, await readJson(request));
   if (stellarTxHash && transferId)
     throw invalidField("transferId", "takes the place of stellarTxHash; give only one of them");
-  if (stellarTxHash) return json(await proveTransaction(app, stellarTxHash));
+  if (stellarTxHash) return json(await proofsOf(app).proveTransaction(stellarTxHash));
   if (!transferId) throw invalidField("stellarTxHash", "is required, or transferId in its place");
-  return json(await proveTransfer(app, (await openTransfer(app, transferId, bearerTokenOf(request))).transfer));
+  const { transfer } = await transfersOf(app).open(transferId, bearerTokenOf(request));
+  return json(await proofsOf(app).proveTransfer(transfer));
 }
 
 export const POST: Operation = {

@@ -1,10 +1,10 @@
-import { publicKeyOf } from "../../proofs/generate.ts";
+import { signerOf } from "../../proofs/signer.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { textResponse, type ApiResponse } from "../messages.ts";
 
 function toml({ app: { config } }: Call): Promise<ApiResponse> {
   const response = textResponse(
-    `NETWORK_PASSPHRASE = "${config.network.passphrase}"\nSIGNING_KEY = "${publicKeyOf(config)}"\n`,
+    `NETWORK_PASSPHRASE = "${config.network.passphrase}"\nSIGNING_KEY = "${signerOf(config).publicKey()}"\n`,
     "text/plain",
   );
   // SEP-1 asks for this whatever CORS_ALLOWED_ORIGINS says.

@@ -1,0 +1,82 @@
+// Signs receipts for what the ledger shows, and checks them.
+import type { Keypair } from "@stellar/stellar-sdk";
+import type { Proof, Receipt } from "../contract/proof.ts";
+import { ServiceError } from "../errors.ts";
+import { Exact } from "../money/exact.ts";
+import { isoTime, type Clock } from "../runtime.ts";
+import type { Ledger } from "../stellar/horizon-ledger.ts";
+import { rampsOf, type TransferState } from "../transfers/state.ts";
+import { landedPaymentOf, ledgerHashOf, statusOf } from "../transfers/whereabouts.ts";
+import { signProof } from "./signature.ts";
+
+const PROOF_VERSION = 1;
+const RATE_DIGITS = 8;
+
+export interface Proofs {
+  proveTransaction(hash: string): Promise<Receipt>;
+  /** Adds the fees, the rate and the payout, as the anchors reported them. */
+  proveTransfer(transfer: TransferState): Promise<Receipt>;
+}
+
+interface Dependencies {
+  readonly ledger: Pick<Ledger, "transaction">;
+  readonly signer: Keypair;
+  readonly clock: Clock;
+  readonly network: string;
+}
+
+/** What the sender really gave, where an anchor or the ledger has said so. */
+function amountPaidIn(transfer: TransferState): string | undefined {
+  if (transfer.onRamp) return transfer.onRamp.settled?.input;
+  return transfer.heldAsset === transfer.finalAsset ? landedPaymentOf(transfer)?.amount : undefined;
+}
+
+function anchorsReportOf(transfer: TransferState): Proof["anchorReported"] {
+  const { offRamp, payout = null } = transfer;
+  const sent = { asset: transfer.sent.asset, amount: amountPaidIn(transfer) ?? transfer.sent.amount };
+  return {
+    note: "As the anchors reported it. The ledger does not show these figures.",
+    anchor: offRamp?.anchor.domain ?? null,
+    status: statusOf(transfer),
+    sent,
+    fees: rampsOf(transfer).flatMap(({ anchor, settled }) =>
+      settled?.fee ? { ...settled.fee, anchor: anchor.domain } : [],
+    ),
+    rate: payout && Exact.of(payout.amount).over(Exact.of(sent.amount)).roundToSignificant(RATE_DIGITS).toString(),
+    payout,
+  };
+}
+
+export function createProofs({ ledger, signer, clock, network }: Dependencies): Proofs {
+  async function prove(hash: string, anchorReported?: Proof["anchorReported"]): Promise<Receipt> {
+    const found = await ledger.transaction(hash);
+    if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
+    if (!found.value)
+      throw new ServiceError("not_found", "Horizon knows no such transaction. It may be older than Horizon's history.");
+    const { successful, closedAt, memoType, memo = null, payments } = found.value;
+    if (!successful)
+      throw new ServiceError("transaction_failed", "The transaction failed on the ledger, so it moved no money.");
+    const proof: Proof = {
+      version: PROOF_VERSION,
+      issuedAt: isoTime(clock.now()),
+      stellarTxHash: hash,
+      network,
+      ledger: found.value.ledger,
+      closedAt,
+      memoType,
+      memo,
+      payments: payments.map(({ from, to, asset, amount }) => ({ from, to, asset, amount: amount.toString() })),
+      ...(anchorReported && { anchorReported }),
+    };
+    return signProof(proof, signer.secret());
+  }
+
+  return {
+    proveTransaction: (hash) => prove(hash),
+    proveTransfer(transfer) {
+      const hash = ledgerHashOf(transfer);
+      if (!hash) throw new ServiceError("conflict", "This transfer has not been paid, so there is nothing to prove.");
+      return prove(hash, anchorsReportOf(transfer));
+    },
+  };
+}

@@ -1,0 +1,107 @@
+// An anchor's record of a deposit or a withdrawal. SEP-6 and SEP-24 share it.
+import * as z from "zod";
+import { ABSURD, ZERO } from "../money/exact.ts";
+import { objectionTo } from "../net/address-guard.ts";
+import { failure, type Called } from "../net/json-call.ts";
+import { urlOf } from "../net/outbound.ts";
+import { anchorFieldSchema } from "./info.ts";
+import { decimal, entriesOf, flag, lenient, listOf, maybe, text, textUpTo, time } from "./lenient.ts";
+import { callAsUser, type Session } from "./session.ts";
+
+/** A memo is not trimmed or cut: one changed character sends the money astray. */
+export const memoText = lenient((value) =>
+  typeof value === "number" ? String(value) : typeof value === "string" && value !== "" ? value : undefined,
+);
+
+export const instructionsSchema = entriesOf(z.object({ value: text, description: text })).transform((entries) =>
+  Object.fromEntries(entries.map(([name, { value = "", description = "" }]) => [name, { value, description }])),
+);
+
+const amount = decimal.transform((value) =>
+  value && !value.isBelow(ZERO) && value.isBelow(ABSURD) ? value : undefined,
+);
+
+const transactionSchema = z
+  .object({
+    id: text,
+    status: z.string().trim().toLowerCase().min(1).max(100),
+    message: textUpTo(300),
+    more_info_url: textUpTo(8000),
+    amount_in: amount,
+    amount_in_asset: text,
+    amount_out: amount,
+    amount_out_asset: text,
+    amount_fee: amount,
+    amount_fee_asset: text,
+    fee_details: maybe(z.object({ total: amount, asset: text })),
+    user_action_required_by: time,
+    completed_at: time,
+    updated_at: time,
+    stellar_transaction_id: maybe(
+      z
+        .string()
+        .toLowerCase()
+        .regex(/^[0-9a-f]{64}$/),
+    ),
+    external_transaction_id: textUpTo(200),
+    claimable_balance_id: maybe(z.string().regex(/^[0-9a-f]{72}$/i)),
+    withdraw_anchor_account: text,
+    withdraw_memo: memoText,
+    withdraw_memo_type: text,
+    instructions: instructionsSchema,
+    required_info_updates: entriesOf(z.unknown()),
+    refunded: flag,
+    refunds: maybe(z.object({ amount_refunded: amount, payments: listOf(z.object({ id_type: text })) })),
+  })
+  .transform((record) => {
+    // SEP-6's own example nests the fields under "transaction"; its table does not.
+    const updates = Object.fromEntries(record.required_info_updates);
+    return {
+      id: record.id,
+      status: record.refunded ? "refunded" : record.status,
+      message: record.message,
+      moreInfoUrl: record.more_info_url,
+      amountIn: record.amount_in,
+      amountInAsset: record.amount_in_asset,
+      amountOut: record.amount_out,
+      amountOutAsset: record.amount_out_asset,
+      fee: record.fee_details?.total ?? record.amount_fee,
+      feeAsset: record.fee_details?.asset ?? record.amount_fee_asset,
+      actBy: record.user_action_required_by,
+      changedAt: record.completed_at ?? record.updated_at,
+      ledgerHash: record.stellar_transaction_id,
+      externalId: record.external_transaction_id,
+      claimableBalanceId: record.claimable_balance_id,
+      payTo: record.withdraw_anchor_account,
+      memo: record.withdraw_memo,
+      memoType: record.withdraw_memo_type,
+      instructions: record.instructions,
+      fieldsToUpdate: Object.fromEntries(entriesOf(anchorFieldSchema).parse(updates.transaction ?? updates)),
+      refundedAmount: record.refunds?.amount_refunded,
+      refundedOffLedger: record.refunds?.payments.some((payment) => payment.id_type === "external") ?? false,
+    };
+  });
+export type AnchorRecord = z.output<typeof transactionSchema>;
+
+const answerSchema = z.object({ transaction: transactionSchema });
+
+/** A wallet opens this in a browser, so `javascript:` and the like must not get through. */
+export function safePageUrl(url: string | undefined, allowLoopback: boolean): string | undefined {
+  return url && URL.canParse(url) && !objectionTo(new URL(url), allowLoopback) ? url : undefined;
+}
+
+export async function fetchAnchorRecord(
+  session: Session,
+  server: string,
+  id: string,
+  lang: string | undefined,
+): Promise<Called<AnchorRecord>> {
+  const reply = await callAsUser(session, { url: urlOf(server, "/transaction", { id, lang }) });
+  if (!reply.ok) return reply;
+  const transaction = answerSchema.safeParse(reply.body).data?.transaction;
+  if (!transaction || (transaction.id ?? id) !== id) return failure("did not give this transaction");
+  return {
+    ok: true,
+    value: { ...transaction, moreInfoUrl: safePageUrl(transaction.moreInfoUrl, session.outbound.allowLoopback) },
+  };
+}

@@ -1,0 +1,76 @@
+// The user's SEP-10 login at an anchor, and the calls that need it.
+import { MINUTE_MS } from "../../runtime.ts";
+import type { AnchorEffectType, Effect, ResultOf } from "../effects.ts";
+import { refusedBy } from "../ending.ts";
+import { stopOnAnchorFailure } from "../failures.ts";
+import { perform, type Context, type Flow } from "../flow.ts";
+import { validTokenOf, type TransferRamp } from "../state.ts";
+import { addEvent, ask, consumeAnswer, stall } from "../steps.ts";
+import { requireApproved } from "./catalog-status.ts";
+
+/** A challenge this near its end is replaced, so that the user has time to sign. */
+const CHALLENGE_MARGIN_MS = 5000;
+const MAX_REJECTED_LOGINS = 3;
+
+function* redeemChallenge(context: Context, ramp: TransferRamp, signedXdr: string): Flow {
+  const outcome = yield* perform(context, { type: "log_in", ramp, signedXdr });
+  if (!outcome.ok) return yield* stopOnAnchorFailure(context, ramp, "log_in", outcome.failure);
+  const { secrets } = context.transfer;
+  const { token, expiresAt } = outcome.value;
+  // An anchor whose clock is behind ours would otherwise be asked for logins without end.
+  const isStillborn = expiresAt !== undefined && expiresAt <= context.now;
+  secrets[ramp.role] = { ...secrets[ramp.role], token, expiresAt: isStillborn ? context.now + MINUTE_MS : expiresAt };
+  delete ramp.challenge;
+  consumeAnswer(context);
+  addEvent(context, "logged_in", `Logged in at ${ramp.anchor.name}.`);
+}
+
+/** Returns once the transfer has a valid token for the anchor. Until then, it asks the wallet to sign a challenge. */
+export function* requireLogin(context: Context, ramp: TransferRamp): Flow {
+  const { transfer } = context;
+  if (validTokenOf(transfer, ramp.role, context.now)) return;
+  yield* requireApproved(context, ramp);
+  const { signedChallenge } = context.given;
+  if (signedChallenge && ramp.challenge && ramp.challenge.expiresAt > context.now)
+    return yield* redeemChallenge(context, ramp, signedChallenge);
+
+  delete context.given.signedChallenge;
+  if (!ramp.challenge || ramp.challenge.expiresAt - CHALLENGE_MARGIN_MS < context.now) {
+    const outcome = yield* perform(context, { type: "fetch_challenge", ramp });
+    if (!outcome.ok) return yield* stopOnAnchorFailure(context, ramp, "fetch_challenge", outcome.failure);
+    ramp.challenge = outcome.value;
+  }
+  const { anchor, challenge } = ramp;
+  yield* ask(context, { type: "sign_challenge", xdr: challenge.xdr, networkPassphrase: transfer.passphrase, anchor });
+}
+
+/** Drops a token that the anchor turned down, and gives up where it keeps doing so for one kind of call. */
+function* forgetLogin(context: Context, ramp: TransferRamp, type: AnchorEffectType): Flow {
+  const { secrets } = context.transfer;
+  secrets[ramp.role] = { url: secrets[ramp.role]?.url };
+  ramp.rejectedCall = { type, count: ramp.rejectedCall?.type === type ? ramp.rejectedCall.count + 1 : 1 };
+  if (ramp.rejectedCall.count <= MAX_REJECTED_LOGINS || context.trigger.type === "cancel") return;
+  delete ramp.rejectedCall;
+  const why = "keeps rejecting the logins that it has just given";
+  yield* ramp.orderId ? stall(context, "login_rejected", `${ramp.anchor.name} ${why}.`) : refusedBy(context, ramp, why);
+}
+
+/** Performs an effect at an anchor as the logged-in user, and gives its result. */
+export function* callAnchor<Type extends AnchorEffectType>(
+  context: Context,
+  effect: Effect<Type> & { readonly ramp: TransferRamp },
+): Flow<ResultOf<Type>> {
+  const { ramp, type } = effect;
+  for (;;) {
+    yield* requireLogin(context, ramp);
+    const outcome = yield* perform<Type>(context, effect);
+    if (outcome.ok) {
+      if (ramp.rejectedCall?.type === type) delete ramp.rejectedCall;
+      return outcome.value;
+    }
+    const needsLogin = outcome.failure.kind === "login_required";
+    if (needsLogin) yield* forgetLogin(context, ramp, type);
+    if (!needsLogin || context.trigger.type === "cancel")
+      return yield* stopOnAnchorFailure(context, ramp, type, outcome.failure);
+  }
+}

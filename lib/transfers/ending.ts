@@ -1,0 +1,91 @@
+// Ending a transfer, with a last event that says where the money is and what to do.
+import type { FundsLocation } from "../contract/transfer.ts";
+import { describeAmount, nameOf, writeAssetName, type StellarAsset } from "../money/asset.ts";
+import { stop, type Context, type Flow } from "./flow.ts";
+import type { Ended } from "./phases/ended.ts";
+import type { TransferRamp, TransferState } from "./state.ts";
+import { recordProgress } from "./steps.ts";
+import { fundsLocationOf, heldAmountOf, landedPaymentOf } from "./whereabouts.ts";
+
+interface Funds {
+  readonly asset: StellarAsset;
+  readonly amount: string;
+}
+
+interface EndingOptions {
+  /** Where the money is, if the ending itself moved it. */
+  readonly fundsLocation?: FundsLocation;
+  /** What is in the account, where that is not what the transfer held. */
+  readonly left?: Funds;
+  /** The off-ramp is why it ended, so `resume` should try another. */
+  readonly blamesOffRamp?: boolean;
+}
+
+/** Completes "Contact …". */
+export function contactOf({ anchor, orderId }: TransferRamp): string {
+  return `${anchor.name} (${anchor.domain}), quoting its transaction ${orderId}`;
+}
+
+function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation }: Ended, left?: Funds): string {
+  if (status === "completed" || (status === "refunded" && fundsLocation === "sender")) return "";
+  if (fundsLocation === "account") {
+    const money = left ? describeAmount(left.amount, left.asset) : "money";
+    return ` The ${money} is in your Stellar account. Compare routes with this transfer's resume request to send it another way.`;
+  }
+  if (fundsLocation === "on-ramp" && onRamp)
+    return ` ${onRamp.anchor.name} has whatever was paid in. Contact ${contactOf(onRamp)}.`;
+  if (fundsLocation === "off-ramp" && offRamp)
+    return ` ${offRamp.anchor.name} has the money. Contact ${contactOf(offRamp)}.`;
+  return onRamp?.orderId
+    ? ` Do not pay in. If you already have, contact ${contactOf(onRamp)}.`
+    : " No money has moved.";
+}
+
+function resumeRequest(transfer: TransferState, left: Funds, blamesOffRamp = false): Ended["resume"] {
+  const { destination, offRamp, hasOtherOffRamp } = transfer;
+  return {
+    sendAsset: writeAssetName(nameOf(left.asset)),
+    amount: left.amount,
+    ...destination,
+    ...(blamesOffRamp && hasOtherOffRamp && offRamp && { excludeAnchors: [offRamp.anchor.id] }),
+  };
+}
+
+/** Moves the transfer to the phase `ended`, for good, and stops. Any phase may. */
+export function finish(
+  context: Context,
+  status: Ended["status"],
+  why: string,
+  options: EndingOptions = {},
+): Flow<never> {
+  const { transfer } = context;
+  const { fundsLocation = fundsLocationOf(transfer), blamesOffRamp } = options;
+  const held = heldAmountOf(transfer);
+  const left = options.left ?? (held === undefined ? undefined : { asset: transfer.heldAsset, amount: held });
+  const ended: Ended = { phase: "ended", status, fundsLocation, landed: landedPaymentOf(transfer) };
+  if (left && fundsLocation === "account" && status !== "completed")
+    ended.resume = resumeRequest(transfer, left, blamesOffRamp);
+  transfer.current = ended;
+  delete transfer.trustlineOffer;
+  recordProgress(context, status, why + adviceFor(transfer, ended, left));
+  return stop();
+}
+
+/** Ends the transfer because an anchor will not go on with it. `why` follows the anchor's name. */
+export function refusedBy(
+  context: Context,
+  ramp: TransferRamp,
+  why: string,
+  status: "failed" | "expired" = "failed",
+): Flow<never> {
+  return finish(context, status, `${ramp.anchor.name} ${why.replace(/\.$/, "")}.`, {
+    blamesOffRamp: ramp.role === "withdrawal",
+  });
+}
+
+/** Ends a transfer whose money stays on Stellar, where `amount` of the final asset has arrived. */
+export function completeInAccount(context: Context, amount: string): Flow<never> {
+  const { transfer } = context;
+  transfer.payout = { asset: transfer.finalAsset, amount };
+  return finish(context, "completed", `${describeAmount(amount, transfer.finalAsset)} is in your Stellar account.`);
+}

@@ -1,0 +1,98 @@
+// The state machine does no I/O. It is written as generators, which yield what they want done and are resumed with the
+// outcome, so each phase reads from top to bottom. A flow that stops is never resumed: the next request starts the
+// transfer's phase again from its first line, with what was stored.
+import type { ErrorCode } from "../contract/error-codes.ts";
+import type { AnchorRecord } from "../stellar/anchor-record.ts";
+import type { Endpoints } from "../stellar/capabilities.ts";
+import type { LedgerAccount } from "../stellar/horizon-ledger.ts";
+import type { Customer, FieldValues } from "../stellar/sep12.ts";
+import { ANCHOR_TIMEOUT_MS } from "../stellar/session.ts";
+import { ACTING_EFFECTS, ATTENDED_EFFECTS, type Effect, type EffectType } from "./effects.ts";
+import type { Outcome, ResultOf } from "./effects.ts";
+import type { Role, TransferState } from "./state.ts";
+
+/** Outlasts any one effect. After a crash, the transfer waits this long for the request that died. */
+export const CLAIM_MS = 2 * ANCHOR_TIMEOUT_MS + 2000;
+
+export interface StepAnswer {
+  readonly stepId: string;
+  readonly signedXdr?: string | undefined;
+  readonly fields?: Readonly<Record<string, string>> | undefined;
+  readonly accept?: boolean | undefined;
+}
+
+/** Why the machine runs. `follow` is the cron or a callback, so nobody is there to act on anything new. */
+export type Trigger =
+  | { readonly type: "poll" | "follow" }
+  | { readonly type: "cancel" }
+  | { readonly type: "answer"; readonly answer: StepAnswer };
+
+/** What the catalog says of a transfer's anchor now. */
+export interface CatalogStatus {
+  /** A change to its keys or servers waits for an operator's approval. */
+  readonly held: boolean;
+  /** Its entry is in the catalog and enabled. */
+  readonly listed: boolean;
+  readonly approved: { readonly signingKey: string; readonly endpoints: Endpoints } | undefined;
+}
+
+/** One run of the machine. Only `transfer` is stored, so every decision rests on fresh answers. */
+export interface Context {
+  /** A private copy, which the flows change in place. */
+  readonly transfer: TransferState;
+  readonly trigger: Trigger;
+  readonly catalog: Partial<Record<Role, CatalogStatus>>;
+  /** The time at which the last effect ended. */
+  now: number;
+  /** What the wallet sent with this request, until it has been passed on to an anchor. */
+  given: { signedChallenge?: string; values?: FieldValues };
+  /** What this run has read already. Absent means not asked. */
+  readonly observed: {
+    customers: Partial<Record<Role, Customer | null>>;
+    records: Partial<Record<Role, AnchorRecord>>;
+    account?: LedgerAccount | null;
+    /** The hash of a transaction that this run built. Nobody has seen it, so the ledger need not be asked about it. */
+    justOffered?: string;
+  };
+}
+
+/** The error with which a request ends. The state is saved all the same. */
+export interface Rejection {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly field?: string | undefined;
+}
+
+/** The runner saves the transfer before it carries out either kind. */
+export type Instruction =
+  { readonly kind: "perform"; readonly effect: Effect } | { readonly kind: "stop"; readonly rejection?: Rejection };
+
+/** Code that may ask for effects, and either returns a `Result` or stops the run. */
+export type Flow<Result = void> = Generator<Instruction, Result, Outcome<unknown>>;
+
+/** Ends the run. The wallet is shown the transfer's current step, or the rejection. */
+export function* stop(rejection?: Rejection): Flow<never> {
+  yield { kind: "stop", rejection };
+  throw new Error("A flow was resumed after it had stopped.");
+}
+
+export function reject(code: ErrorCode, message: string, field?: string): Flow<never> {
+  return stop({ code, message, field });
+}
+
+export function* perform<Type extends EffectType>(
+  context: Context,
+  effect: Effect<Type>,
+): Flow<Outcome<ResultOf<Type>>> {
+  const { transfer, trigger } = context;
+  if (trigger.type === "follow" && ATTENDED_EFFECTS.has(effect.type)) return yield* stop();
+  if (ACTING_EFFECTS.has(effect.type)) transfer.busyUntil = context.now + CLAIM_MS;
+  const outcome = yield { kind: "perform", effect };
+  delete transfer.busyUntil;
+  // A generator has one type for all that it is resumed with, so only the runner can vouch for this one.
+  return outcome as Outcome<ResultOf<Type>>;
+}
+
+export function isBusy({ busyUntil = 0 }: TransferState, now: number): boolean {
+  return busyUntil > now;
+}

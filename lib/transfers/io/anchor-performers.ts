@@ -1,0 +1,115 @@
+// Performs the state machine's effects on anchors. Nothing is retried, since anchors are not idempotent.
+import type { Keypair } from "@stellar/stellar-sdk";
+import { urlOf, type Outbound } from "../../net/outbound.ts";
+import type { Clock } from "../../runtime.ts";
+import type { Ledger } from "../../stellar/horizon-ledger.ts";
+import { fetchChallenge, redeemChallenge } from "../../stellar/sep10.ts";
+import { fetchCustomer, putCustomer, type CustomerKey } from "../../stellar/sep12.ts";
+import { requestFirmQuote, type QuoteQuestion } from "../../stellar/sep38.ts";
+import { isSignedBy, parseTransaction } from "../../stellar/transactions.ts";
+import type { AnchorEffectType, Performers } from "../effects.ts";
+import type { RampSession } from "../ramps/driver.ts";
+import { RAMP_DRIVERS } from "../ramps/index.ts";
+import type { TransferRamp, TransferState } from "../state.ts";
+import { anchorOutcome, failed, isRefusal, needsLogin, sessionOutcome } from "./outcomes.ts";
+
+interface Dependencies {
+  readonly outbound: Outbound;
+  readonly ledger: Pick<Ledger, "account">;
+  readonly clock: Clock;
+  /** Where anchors reach this service, for callbacks and for SEP-10's `client_domain`. */
+  readonly publicUrl: string | undefined;
+  readonly signer: Keypair | undefined;
+}
+
+function customerKeyOf({ authAccount, memo, lang }: TransferState, ramp: TransferRamp): CustomerKey {
+  // SEP-12 is on the transfer server where there is no KYC_SERVER.
+  const server = ramp.endpoints.sep12 ?? ramp.endpoints[ramp.protocol] ?? "";
+  return { server, account: authAccount, memo, transactionId: ramp.orderId, lang };
+}
+
+function quoteTermsOf({
+  role,
+  money,
+  asset,
+  endpoints,
+  protocol,
+  quotes,
+}: TransferRamp): Omit<QuoteQuestion, "amount"> {
+  const [sellAsset, buyAsset] = role === "deposit" ? [money, asset] : [asset, money];
+  const { method, countryCode } = quotes ?? {};
+  return { server: endpoints.sep38 ?? "", sellAsset, buyAsset, side: "sell", context: protocol, method, countryCode };
+}
+
+export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEffectType> {
+  const { outbound, ledger, clock, publicUrl, signer } = deps;
+  const callbackUrl = publicUrl && urlOf(publicUrl, "/api/anchors/callback");
+  const client = signer && publicUrl ? { domain: new URL(publicUrl).host, key: signer.publicKey() } : undefined;
+
+  function sessionOf({ secrets, lang }: TransferState, { role, endpoints, protocol }: TransferRamp): RampSession {
+    return { outbound, token: secrets[role]?.token ?? "", server: endpoints[protocol] ?? "", lang };
+  }
+
+  return {
+    async fetch_challenge({ ramp }, { passphrase, authAccount, memo, usesClientDomain }) {
+      const server = { endpoint: ramp.endpoints.sep10 ?? "", homeDomain: ramp.anchor.domain };
+      const user = { account: authAccount, memo, client: usesClientDomain ? client : undefined };
+      const login = { ...server, ...user, signingKey: ramp.signingKey, passphrase };
+      const answer = anchorOutcome(await fetchChallenge(outbound, login, () => clock.now()));
+      if (!answer.ok) return answer;
+      return typeof answer.value === "string"
+        ? failed("challenge_invalid", `sent a login challenge that is not safe to sign: ${answer.value}`)
+        : { ok: true, value: answer.value };
+    },
+
+    async log_in({ ramp, signedXdr }, { passphrase, authAccount, usesClientDomain }) {
+      const signed = parseTransaction(signedXdr, passphrase);
+      if (!signed || !isSignedBy(signed, authAccount)) {
+        const owner = await ledger.account(authAccount);
+        if (!owner.ok) return failed("unavailable", "was not asked, since Horizon did not give the account's signers");
+        if (!signed || !owner.value?.signers.some((key) => isSignedBy(signed, key)))
+          return failed("refused", "was not asked, since the challenge is not signed by a signer of the account");
+      }
+      // We sign last, on the way to the anchor, so that the wallet never sees our signature.
+      if (signer && usesClientDomain && ramp.challenge?.needsClientSignature) signed.sign(signer);
+      return anchorOutcome(await redeemChallenge(outbound, ramp.endpoints.sep10 ?? "", signed.toXdr()));
+    },
+
+    async read_customer({ ramp }, transfer) {
+      const answer = await fetchCustomer(sessionOf(transfer, ramp), customerKeyOf(transfer, ramp));
+      // Some anchors know a customer only by a transaction, and say what they need once there is one. Others have no SEP-12.
+      const saysNothing =
+        !answer.ok && (answer.status === 400 || answer.status === 404 || (!ramp.endpoints.sep12 && !ramp.orderId));
+      return saysNothing ? { ok: true, value: null } : sessionOutcome(answer);
+    },
+
+    async send_customer({ ramp, values }, transfer) {
+      return sessionOutcome(await putCustomer(sessionOf(transfer, ramp), customerKeyOf(transfer, ramp), values));
+    },
+
+    async request_quote({ ramp, amount }, transfer) {
+      const reply = await requestFirmQuote(sessionOf(transfer, ramp), { ...quoteTermsOf(ramp), amount });
+      // Without a firm quote, the record's own figures are held to the user's minimum before anything is paid.
+      if (!reply.ok && (isRefusal(reply) || reply.status === 404) && !needsLogin(reply))
+        return { ok: true, value: null };
+      const answer = sessionOutcome(reply);
+      if (!answer.ok) return answer;
+      return typeof answer.value === "string"
+        ? failed("refused", `gave a quote that cannot be right: ${answer.value}`)
+        : { ok: true, value: answer.value };
+    },
+
+    async open_order({ ramp, amount, quoteId, values }, transfer) {
+      const order = { ramp, amount, quoteId, values, account: transfer.account, memo: transfer.memo, callbackUrl };
+      return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].open(sessionOf(transfer, ramp), order));
+    },
+
+    async read_transaction({ ramp, id }, transfer) {
+      return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].read(sessionOf(transfer, ramp), id));
+    },
+
+    async update_transaction({ ramp, id, values }, transfer) {
+      return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].update(sessionOf(transfer, ramp), id, values));
+    },
+  };
+}

@@ -1,0 +1,24 @@
+// Performs the state machine's effects on the ledger, through Horizon.
+import type { Ledger } from "../../stellar/horizon-ledger.ts";
+import type { Horizon } from "../../stellar/horizon.ts";
+import { ANCHOR_TIMEOUT_MS } from "../../stellar/session.ts";
+import type { LedgerEffectType, Performers } from "../effects.ts";
+import { serviceOutcome } from "./outcomes.ts";
+
+export function createLedgerPerformers(
+  ledger: Ledger,
+  market: Pick<Horizon, "bestPaths">,
+): Performers<LedgerEffectType> {
+  return {
+    read_account: async (_, { account }) => serviceOutcome(await ledger.account(account)),
+    read_ledger_time: async () => ({ ok: true, value: (await ledger.ingestedUntil()) ?? null }),
+    look_up: async ({ hash }) => serviceOutcome(await ledger.transaction(hash)),
+    read_claimable: async ({ id }) => serviceOutcome(await ledger.claimableBalance(id)),
+    submit: async ({ signedXdr }) => ({ ok: true, value: await ledger.submit(signedXdr) }),
+    async find_path({ side, amount }, { heldAsset, finalAsset }) {
+      const [asset, other] = side === "sell" ? [heldAsset, finalAsset] : [finalAsset, heldAsset];
+      const paths = serviceOutcome(await market.bestPaths({ side, asset, amount, others: [other] }, ANCHOR_TIMEOUT_MS));
+      return paths.ok ? { ok: true, value: paths.value.get(other) ?? null } : paths;
+    },
+  };
+}

@@ -1,0 +1,128 @@
+// The life of a transaction that the wallet is asked to sign. Never paying twice rests on this file: an offer is stored
+// before it is shown, and stays until the ledger has applied it, failed it, or moved past its time limit.
+import type { Memo } from "@stellar/stellar-sdk";
+import { MINUTE_MS } from "../../runtime.ts";
+import { sha256 } from "../../secrets.ts";
+import type { LedgerAccount } from "../../stellar/horizon-ledger.ts";
+import { buildTransaction, hashOf, type LedgerAction } from "../../stellar/transactions.ts";
+import { finish } from "../ending.ts";
+import { callService } from "../failures.ts";
+import type { Context, Flow } from "../flow.ts";
+import type { Offer, TransferState } from "../state.ts";
+import { addEvent, ask, recordProgress, stall, wait } from "../steps.ts";
+import { fundsLocationOf } from "../whereabouts.ts";
+
+export const OFFER_LIFE_MS = 3 * MINUTE_MS;
+const MAX_FAILED_TRANSACTIONS = 5;
+const MAX_FEE_STROOPS = 1_000_000;
+
+/** `dead` means that it moved no money and never can, so another may be built. */
+export type OfferFate = "applied" | "dead";
+
+interface OfferTerms extends Pick<Offer, "purpose" | "summary"> {
+  readonly action: LedgerAction;
+  readonly memo?: Memo | undefined;
+  readonly validUntil?: number;
+}
+
+/** The transaction that is on offer, whichever phase it belongs to. */
+export function openOfferOf({ current, trustlineOffer }: TransferState): Offer | undefined {
+  return trustlineOffer ?? ("offer" in current ? current.offer : undefined);
+}
+
+/** Builds a transaction. The caller must store it in the transfer before anything shows it. */
+export function* buildOffer(context: Context, account: LedgerAccount, terms: OfferTerms): Flow<Offer> {
+  const { transfer, trigger, now } = context;
+  const { purpose, summary, action, memo } = terms;
+  // With nobody there to sign it, it would only run out, and keep the user from cancelling until then.
+  if (trigger.type === "follow") return yield* wait(context, "The wallet is needed for the next step.", 1);
+  if (transfer.failedTransactions >= MAX_FAILED_TRANSACTIONS) {
+    const why = `${MAX_FAILED_TRANSACTIONS} transactions in a row failed on the ledger.`;
+    const isAtOnRamp = fundsLocationOf(transfer) === "on-ramp";
+    return yield* isAtOnRamp ? stall(context, "transaction_failed", why) : finish(context, "failed", why);
+  }
+  const validUntil = Math.floor((terms.validUntil ?? now + OFFER_LIFE_MS) / 1000) * 1000;
+  // The start time is long past, and this transfer's own. Without it, two equal transfers could share one payment.
+  const validFrom = 1000 * (1 + Number.parseInt(sha256(transfer.id).slice(0, 7), 16));
+  const { passphrase, feeStroops } = transfer;
+  const { sequence } = account;
+  const source = { passphrase, account: transfer.account, sequence };
+  const transaction = buildTransaction({ ...source, feeStroops, validFrom, validUntil, memo, action });
+  const signers = account.signers.length > 0 ? [...account.signers] : [transfer.account];
+  context.observed.justOffered = hashOf(transaction);
+  return { purpose, summary, hash: context.observed.justOffered, xdr: transaction.toXdr(), validUntil, signers };
+}
+
+/** What was read before the ledger changed no longer holds. */
+function forgetObservations({ observed }: Context): void {
+  delete observed.account;
+  observed.records = {};
+}
+
+function applied(context: Context): OfferFate {
+  forgetObservations(context);
+  context.transfer.failedTransactions = 0;
+  return "applied";
+}
+
+function failed(context: Context, { hash }: Offer, code?: string): OfferFate {
+  forgetObservations(context);
+  context.transfer.failedTransactions++;
+  const message = `Transaction ${hash} failed on the ledger${code ? ` (${code})` : ""}. It moved no money.`;
+  recordProgress(context, "transaction_failed", message);
+  return "dead";
+}
+
+/** Asks the ledger what became of the offer. Returns undefined while it may still land. */
+export function* fateOf(context: Context, offer: Offer): Flow<OfferFate | undefined> {
+  if (context.observed.justOffered === offer.hash) return undefined;
+  // The time is read first: a transaction that is absent afterwards is absent from every ledger up to that time.
+  const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
+  const found = yield* callService(context, { type: "look_up", hash: offer.hash });
+  if (found) return found.successful ? applied(context) : failed(context, offer);
+  if (ingestedUntil === null || ingestedUntil <= offer.validUntil) return undefined;
+  forgetObservations(context);
+  const message = `Transaction ${offer.hash} ran out of time without reaching the ledger. It moved no money.`;
+  recordProgress(context, "transaction_lapsed", message);
+  return "dead";
+}
+
+/** The network turned the transaction away without applying it. An earlier try may have landed all the same. */
+function takeRejection(context: Context, offer: Offer, code: string): void {
+  const { transfer } = context;
+  if (code === "tx_insufficient_fee") transfer.feeStroops = Math.min(transfer.feeStroops * 10, MAX_FEE_STROOPS);
+  if (!code.includes("bad_auth")) return;
+  delete offer.signedXdr;
+  transfer.failedTransactions++;
+  const message = "The ledger did not accept the signatures. Sign again with the account's signers, and no others.";
+  addEvent(context, "signature_rejected", message);
+}
+
+function* requireSignature(context: Context, offer: Offer): Flow<string> {
+  const { transfer, now } = context;
+  const { xdr, purpose, summary, signedXdr, validUntil } = offer;
+  if (now >= validUntil || transfer.failedTransactions >= MAX_FAILED_TRANSACTIONS)
+    return yield* wait(context, "Making sure that the last transaction did not reach the ledger.");
+  const networkPassphrase = transfer.passphrase;
+  return signedXdr ?? (yield* ask(context, { type: "sign_transaction", xdr, networkPassphrase, purpose, summary }));
+}
+
+/** Has a live offer signed and submitted, and returns once its fate is known. Submitting it again is harmless. */
+export function* signAndSubmit(context: Context, offer: Offer): Flow<OfferFate> {
+  const signedXdr = yield* requireSignature(context, offer);
+  const submission = yield* callService(context, { type: "submit", signedXdr });
+  if (submission.kind === "applied") return applied(context);
+  if (submission.kind === "failed") return failed(context, offer, submission.code);
+  if (submission.kind === "rejected") {
+    // A trustline is safe to repeat, so it need not wait for its time limit.
+    if (submission.code === "tx_bad_seq" && offer.purpose === "trustline") {
+      forgetObservations(context);
+      return "dead";
+    }
+    takeRejection(context, offer, submission.code);
+  }
+  const fate = yield* fateOf(context, offer);
+  if (fate) return fate;
+  yield* requireSignature(context, offer);
+  return yield* wait(context, "Waiting for the ledger to confirm the transaction.", 3);
+}

@@ -1,0 +1,27 @@
+// A finished transfer never reopens. A poll only asks the anchor for a fresh link to its page.
+import * as z from "zod";
+import { fundsLocationSchema, resumeSchema, transferStatusSchema } from "../../contract/transfer.ts";
+import { perform, stop } from "../flow.ts";
+import { activeRampOf, landedPaymentSchema, validTokenOf } from "../state.ts";
+import type { PhaseRules } from "./phase.ts";
+
+export const endedSchema = z.object({
+  phase: z.literal("ended"),
+  status: transferStatusSchema.exclude(["pending", "ready_for_pickup"]),
+  fundsLocation: fundsLocationSchema,
+  landed: landedPaymentSchema.optional(),
+  resume: resumeSchema.optional(),
+});
+export type Ended = z.infer<typeof endedSchema>;
+
+export const ended: PhaseRules<Ended, never> = {
+  *run(context) {
+    const { transfer, trigger, observed } = context;
+    const ramp = activeRampOf(transfer);
+    if (ramp?.orderId && trigger.type === "poll" && validTokenOf(transfer, ramp.role, context.now)) {
+      const outcome = yield* perform(context, { type: "read_transaction", ramp, id: ramp.orderId });
+      if (outcome.ok) observed.records[ramp.role] = outcome.value;
+    }
+    return yield* stop();
+  },
+};

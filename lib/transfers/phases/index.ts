@@ -1,0 +1,48 @@
+// Every phase, in the order in which a transfer passes through them. docs/architecture.md draws them.
+import * as z from "zod";
+import { claiming, claimingSchema } from "./claiming.ts";
+import { converted, convertedSchema } from "./converted.ts";
+import { ended, endedSchema } from "./ended.ts";
+import { inAccount, inAccountSchema } from "./in-account.ts";
+import { openingDeposit, openingDepositSchema } from "./opening-deposit.ts";
+import { payingIn, payingInSchema } from "./paying-in.ts";
+import { payingOut, payingOutSchema } from "./paying-out.ts";
+import type { PhaseRules } from "./phase.ts";
+import { preparing, preparingSchema } from "./preparing.ts";
+import { screening, screeningSchema } from "./screening.ts";
+import { signing, signingSchema } from "./signing.ts";
+import { withdrawing, withdrawingSchema } from "./withdrawing.ts";
+
+export const phaseSchema = z.discriminatedUnion("phase", [
+  screeningSchema,
+  preparingSchema,
+  openingDepositSchema,
+  payingInSchema,
+  claimingSchema,
+  inAccountSchema,
+  withdrawingSchema,
+  signingSchema,
+  payingOutSchema,
+  convertedSchema,
+  endedSchema,
+]);
+export type Phase = z.infer<typeof phaseSchema>;
+
+const RULES: { readonly [Each in Phase as Each["phase"]]: PhaseRules<Each, Phase> } = {
+  screening,
+  preparing,
+  opening_deposit: openingDeposit,
+  paying_in: payingIn,
+  claiming,
+  in_account: inAccount,
+  withdrawing,
+  signing,
+  paying_out: payingOut,
+  converted,
+  ended,
+};
+
+export function rulesOf({ phase }: Phase): PhaseRules<Phase, Phase> {
+  // TypeScript cannot tie a union's member to the entry of the same name.
+  return RULES[phase] as PhaseRules<Phase, Phase>;
+}

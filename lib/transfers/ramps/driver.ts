@@ -1,0 +1,46 @@
+// The interface behind which each way in or out stands. The phases know a ramp only through it.
+import type { Field } from "../../contract/field.ts";
+import type { Exact } from "../../money/exact.ts";
+import type { Called } from "../../net/json-call.ts";
+import type { AnchorRecord } from "../../stellar/anchor-record.ts";
+import type { AssetTerms } from "../../stellar/capabilities.ts";
+import type { FieldValues } from "../../stellar/sep12.ts";
+import type { Session } from "../../stellar/session.ts";
+import type { OpenOrder, TransferRamp } from "../state.ts";
+
+/** A logged-in user at the server that runs a ramp's protocol. */
+export interface RampSession extends Session {
+  readonly server: string;
+  readonly lang: string | undefined;
+}
+
+/** A deposit or a withdrawal to open. */
+export interface OrderRequest {
+  readonly ramp: TransferRamp;
+  /** What the user gives: money on a deposit, the asset on a withdrawal. */
+  readonly amount: Exact;
+  readonly account: string;
+  readonly memo: string | undefined;
+  readonly quoteId: string | undefined;
+  /** The user's answers to the ramp's `requestFields`. */
+  readonly values: FieldValues;
+  readonly callbackUrl: string | undefined;
+}
+
+/** What came of asking an anchor to open an order. */
+export type Opening =
+  | ({ readonly kind: "opened"; readonly url?: string } & Pick<OpenOrder, "id" | "instructions" | "payee">)
+  | { readonly kind: "needs_fields"; readonly names: readonly string[] }
+  | { readonly kind: "under_review" }
+  | { readonly kind: "refused"; readonly why: string };
+
+export interface RampDriver {
+  /** The anchor has a page of its own, on which it checks the customer and may take the money. */
+  readonly hasPage: boolean;
+  /** What the user must fill in before an order can be opened, from the asset's terms in `/info`. */
+  requestFields(terms: AssetTerms, method: string | undefined): Record<string, Field>;
+  open(session: RampSession, order: OrderRequest): Promise<Called<Opening>>;
+  read(session: RampSession, id: string): Promise<Called<AnchorRecord>>;
+  /** Sends the details that a record asks to have corrected. */
+  update(session: RampSession, id: string, values: FieldValues): Promise<Called<null>>;
+}

@@ -1,0 +1,7 @@
+import type { Protocol } from "../../stellar/capabilities.ts";
+import type { RampDriver } from "./driver.ts";
+import { sep24 } from "./sep24.ts";
+import { sep6 } from "./sep6.ts";
+
+/** Every way in or out, by the protocol that a route was priced for. */
+export const RAMP_DRIVERS: Readonly<Record<Protocol, RampDriver>> = { sep24, sep6 };

@@ -1,0 +1,48 @@
+// SEP-24: the user deals with the anchor on the anchor's own page.
+import * as z from "zod";
+import { nameOf } from "../../money/asset.ts";
+import { failure, jsonBody, type Called } from "../../net/json-call.ts";
+import { urlOf } from "../../net/outbound.ts";
+import { safePageUrl } from "../../stellar/anchor-record.ts";
+import { text, textUpTo } from "../../stellar/lenient.ts";
+import { callAsUser } from "../../stellar/session.ts";
+import type { Opening, OrderRequest, RampDriver, RampSession } from "./driver.ts";
+import { directionOf, readTransaction, sharedParameters, updateTransaction } from "./transfer-server.ts";
+
+const answerSchema = z.object({ id: text, url: textUpTo(8000) });
+
+/** Adds to the query without writing the rest anew, since the anchor may have signed it. */
+function withCallback(page: string, callbackUrl: string | undefined): string {
+  if (!callbackUrl) return page;
+  const url = new URL(page);
+  url.search += `${url.search ? "&" : ""}on_change_callback=${encodeURIComponent(callbackUrl)}`;
+  return url.href;
+}
+
+async function open(session: RampSession, order: OrderRequest): Promise<Called<Opening>> {
+  const { ramp, quoteId, callbackUrl } = order;
+  const isDeposit = ramp.role === "deposit";
+  const body = jsonBody({
+    asset_code: ramp.assetCode,
+    asset_issuer: nameOf(ramp.asset).issuer,
+    ...((ramp.exchanges || quoteId) && { [isDeposit ? "source_asset" : "destination_asset"]: ramp.money }),
+    ...sharedParameters(session, order),
+    ...(isDeposit && { claimable_balance_supported: true }),
+  });
+  const endpoint = urlOf(session.server, `/transactions/${directionOf(ramp)}/interactive`);
+  const reply = await callAsUser(session, { url: endpoint, method: "POST", ...body });
+  if (!reply.ok) return reply;
+  const { id, url } = answerSchema.safeParse(reply.body).data ?? {};
+  if (!id || !url) return failure("gave no transaction id and page");
+  const page = safePageUrl(url, session.outbound.allowLoopback);
+  if (!page) return { ok: true, value: { kind: "refused", why: "its page is not on a public HTTPS host" } };
+  return { ok: true, value: { kind: "opened", id, url: withCallback(page, callbackUrl) } };
+}
+
+export const sep24: RampDriver = {
+  hasPage: true,
+  requestFields: () => ({}),
+  open,
+  read: readTransaction,
+  update: updateTransaction,
+};

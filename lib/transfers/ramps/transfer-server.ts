@@ -1,0 +1,42 @@
+// What SEP-6 and SEP-24 have in common.
+import { jsonBody, type Called } from "../../net/json-call.ts";
+import { urlOf } from "../../net/outbound.ts";
+import { fetchAnchorRecord, type AnchorRecord } from "../../stellar/anchor-record.ts";
+import type { Direction } from "../../stellar/capabilities.ts";
+import type { FieldValues } from "../../stellar/sep12.ts";
+import { callAsUser } from "../../stellar/session.ts";
+import type { TransferRamp } from "../state.ts";
+import type { OrderRequest, RampSession } from "./driver.ts";
+
+export function directionOf({ role }: TransferRamp): Direction {
+  return role === "deposit" ? "deposit" : "withdraw";
+}
+
+/** A shared account's memo marks whose deposit, or whose refund, it is. */
+export function sharedParameters({ lang }: RampSession, order: OrderRequest): Record<string, string | undefined> {
+  const { ramp, amount, account, memo, quoteId } = order;
+  const common = { amount: amount.toString(), account, quote_id: quoteId, lang };
+  return ramp.role === "deposit"
+    ? { ...common, memo, memo_type: memo && "id", claimable_balance_supported: "true" }
+    : { ...common, refund_memo: memo, refund_memo_type: memo && "id" };
+}
+
+/** Writes binary values in base64, for a query or a JSON body. */
+export function asText(values: FieldValues): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(values).map(([name, value]) => [
+      name,
+      typeof value === "string" ? value : Buffer.from(value).toString("base64"),
+    ]),
+  );
+}
+
+export function readTransaction(session: RampSession, id: string): Promise<Called<AnchorRecord>> {
+  return fetchAnchorRecord(session, session.server, id, session.lang);
+}
+
+export async function updateTransaction(session: RampSession, id: string, values: FieldValues): Promise<Called<null>> {
+  const url = urlOf(session.server, `/transactions/${encodeURIComponent(id)}`);
+  const reply = await callAsUser(session, { url, method: "PATCH", ...jsonBody({ transaction: asText(values) }) });
+  return reply.ok ? { ok: true, value: null } : reply;
+}

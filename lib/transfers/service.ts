@@ -1,0 +1,82 @@
+// Everything that can be done with transfers. Start reading here; docs/architecture.md follows one through the files.
+import { Keypair } from "@stellar/stellar-sdk";
+import type { CatalogMemory } from "../catalog/memory.ts";
+import type { Comparer } from "../compare/comparer.ts";
+import type { Config } from "../config.ts";
+import type { Transfer, TransferAnswer } from "../contract/transfer.ts";
+import type { Database } from "../db/database.ts";
+import { ServiceError } from "../errors.ts";
+import type { Outbound } from "../net/outbound.ts";
+import type { Runtime } from "../runtime.ts";
+import { sameSecret, sha256 } from "../secrets.ts";
+import { ledgerOn } from "../stellar/horizon-ledger.ts";
+import type { Horizon } from "../stellar/horizon.ts";
+import { takeCallback } from "./callback.ts";
+import { createTransfer, type Caller } from "./create.ts";
+import type { Trigger } from "./flow.ts";
+import { createAnchorPerformers } from "./io/anchor-performers.ts";
+import { createLedgerPerformers } from "./io/ledger-performers.ts";
+import { createScreeningPerformer } from "./io/screening.ts";
+import { createRunner } from "./runner.ts";
+import { createTransferStore, type StoredTransfer } from "./store.ts";
+import { createVault } from "./vault.ts";
+
+export interface Transfers {
+  /** `isNew` is false for a repeat of an earlier request. */
+  create(body: unknown, caller: Caller): Promise<TransferAnswer & { isNew: boolean }>;
+  /** The transfer that `accessToken` opens. An unknown id and a wrong token get the same error. */
+  open(id: string, accessToken: string | undefined): Promise<StoredTransfer>;
+  advance(stored: StoredTransfer, trigger: Trigger): Promise<Transfer>;
+  /** Catches up on a transfer while its wallet is away. */
+  follow(id: string): Promise<void>;
+  takeCallback(signatureHeader: string | undefined, body: Uint8Array): Promise<{ recorded: boolean }>;
+}
+
+type Setting = "network" | "encryptionKey" | "signingSecret" | "publicUrl" | "screeningUrl" | "walletApiKeys";
+
+interface Dependencies {
+  readonly config: Pick<Config, Setting>;
+  readonly runtime: Runtime;
+  readonly db: Database;
+  readonly outbound: Outbound;
+  readonly horizon: Horizon;
+  readonly comparer: Comparer;
+  readonly catalog: Pick<CatalogMemory, "reload">;
+}
+
+export function createTransfers({
+  config,
+  runtime,
+  db,
+  outbound,
+  horizon,
+  comparer,
+  catalog,
+}: Dependencies): Transfers {
+  const { publicUrl, signingSecret } = config;
+  const signer = signingSecret ? Keypair.fromSecret(signingSecret) : undefined;
+  const ledger = ledgerOn(horizon);
+  const vault = createVault(config.encryptionKey);
+  const store = createTransferStore(db, vault);
+  const performers = {
+    ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer }),
+    ...createLedgerPerformers(ledger, horizon),
+    ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),
+  };
+  const runner = createRunner({ store, performers, clock: runtime });
+
+  return {
+    create: (body, caller) =>
+      createTransfer({ config, comparer, catalog, clock: runtime, store, vault, runner }, body, caller),
+    async open(id, accessToken) {
+      const [stored] = accessToken ? await store.find({ id }) : [];
+      if (stored && accessToken && sameSecret(sha256(accessToken), stored.tokenHash)) return stored;
+      throw new ServiceError("unauthorized", "This transfer's access token is required, as a bearer token.");
+    },
+    advance: (stored, trigger) => runner.advance(stored, trigger),
+    async follow(id) {
+      for (const stored of await store.find({ id })) await runner.advance(stored, { type: "follow" });
+    },
+    takeCallback: (header, body) => takeCallback({ publicUrl, runtime, store, runner }, header, body),
+  };
+}

@@ -1,0 +1,55 @@
+// What a transfer's phase says about its status and its money.
+import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
+import type { LandedPayment, TransferRamp, TransferState } from "./state.ts";
+
+export function statusOf({ current }: TransferState): TransferStatus {
+  if (current.phase === "ended") return current.status;
+  return current.phase === "paying_out" && current.readyForPickup ? "ready_for_pickup" : "pending";
+}
+
+export function fundsLocationOf({ current, onRamp }: TransferState): FundsLocation {
+  switch (current.phase) {
+    case "screening":
+    case "preparing":
+    case "opening_deposit":
+      return onRamp ? "sender" : "account";
+    case "paying_in":
+    case "claiming":
+      return onRamp?.fundedAt ? "on-ramp" : "sender";
+    case "in_account":
+    case "withdrawing":
+    case "signing":
+    case "converted":
+      return "account";
+    case "paying_out":
+      return "off-ramp";
+    case "ended":
+      return current.fundsLocation;
+  }
+}
+
+/** How much of `heldAsset` this transfer has in the account, unspent. */
+export function heldAmountOf({ current, onRamp, sent }: TransferState): string | undefined {
+  if ("held" in current) return current.held.amount;
+  return !onRamp && (current.phase === "screening" || current.phase === "preparing") ? sent.amount : undefined;
+}
+
+/** Whether money is, or may be, on its way somewhere. Such a transfer never expires for being idle. */
+export function isCommitted({ current }: TransferState): boolean {
+  return ["paying_in", "claiming", "signing", "paying_out", "converted"].includes(current.phase);
+}
+
+/** Whether the anchor has the user's money, or has told the user how to send it. */
+export function mayHaveMoney({ current }: TransferState, ramp: TransferRamp): boolean {
+  return ramp.fundedAt !== undefined || (ramp.role === "deposit" && "deposit" in current && current.deposit.instructed);
+}
+
+export function landedPaymentOf({ current }: TransferState): LandedPayment | undefined {
+  return "landed" in current ? current.landed : undefined;
+}
+
+/** The hash of the payment or, where the money stays on Stellar as it arrived, of the deposit. */
+export function ledgerHashOf(transfer: TransferState): string | undefined {
+  const staysAsDeposited = !transfer.offRamp && statusOf(transfer) === "completed";
+  return landedPaymentOf(transfer)?.hash ?? (staysAsDeposited ? transfer.depositHash : undefined);
+}
