@@ -21,12 +21,14 @@ function* takeSignature(context: Context, step: StepOf<"sign_challenge" | "sign_
   if (!offered || !signed || hashOf(signed) !== hashOf(offered))
     return yield* invalid("signedXdr", "is not the transaction that was offered");
   if (step.type === "sign_challenge") {
+    // `requireLogin` redeems it when the phase runs again. It is never stored.
     context.given.signedChallenge = signed.toXdr();
     return;
   }
   const offer = openOfferOf(transfer);
   if (!offer?.signers.some((signer) => isSignedBy(signed, signer)))
     return yield* invalid("signedXdr", "is not signed, for this network, by a signer of the account");
+  // It is stored, so that `signAndSubmit` can submit it in this request or a later one.
   offer.signedXdr = signed.toXdr();
   consumeAnswer(context);
 }
@@ -73,7 +75,7 @@ function* takeDecision(context: Context, { pay, receive }: StepOf<"confirm_price
   recordProgress(context, "price_accepted", `You accepted ${describe(receive)} for ${describe(pay)}.`);
 }
 
-/** Returns where the transfer should go on. A stale or repeated answer stops the run and changes nothing. */
+/** Returns only if the transfer should go on. A stale or repeated answer stops the run and changes nothing. */
 export function* takeAnswer(context: Context, answer: StepAnswer): Flow {
   const { step } = context.transfer;
   if (answer.stepId !== step.stepId) return yield* stop();

@@ -131,7 +131,7 @@ export async function createTransfer(
 
   const { id, answers } = stored.transfer;
   const accessToken = vault.accessToken(id, idempotencyKey);
-  // Once the token has been used, the key alone must not be enough to steer the transfer or collect its cash.
+  // Once a step has been answered, the key alone must not be enough to steer the transfer or collect its cash.
   if (answers > 0 || sha256(accessToken) !== stored.tokenHash)
     return { transfer: outlineOf(stored.transfer), isNew: false };
   return { transfer: await runner.advance(stored, { type: "poll" }), accessToken, isNew: id === newId };

@@ -20,11 +20,11 @@ interface AnchorEffects {
   /** Null where the anchor knows no such customer. */
   read_customer: [unknown, Customer | null];
   send_customer: [{ values: FieldValues }, null];
-  update_transaction: [{ id: string; values: FieldValues }, null];
+  update_order: [{ id: string; values: FieldValues }, null];
   /** Null where the anchor gives no firm quote. */
   request_quote: [{ amount: Exact }, FirmQuote | null];
   open_order: [{ amount: Exact; quoteId: string | undefined; values: FieldValues }, Opening];
-  read_transaction: [{ id: string }, AnchorRecord];
+  read_record: [{ id: string }, AnchorRecord];
 }
 
 /** The same for the ledger. A look-up yields null where there is no such thing. */
@@ -32,7 +32,7 @@ interface LedgerEffects {
   read_account: [unknown, LedgerAccount | null];
   /** When the last ledger that Horizon has ingested closed. Null where Horizon does not say. */
   read_ledger_time: [unknown, number | null];
-  look_up: [{ hash: string }, LedgerTransaction | null];
+  read_ledger_transaction: [{ hash: string }, LedgerTransaction | null];
   read_claimable: [{ id: string }, ClaimableBalance | null];
   find_path: [{ side: TradeSide; amount: Exact }, Path | null];
   submit: [{ signedXdr: string }, Submission];
@@ -67,12 +67,12 @@ export type Performers<Types extends EffectType = EffectType> = {
   readonly [Type in Types]: (effect: Effect<Type>, transfer: TransferState) => Promise<Outcome<ResultOf<Type>>>;
 };
 
-/** These change something outside, so each is claimed in the database before it is performed. */
+/** These change something outside, so a lease on the transfer is saved before each is performed. */
 export const ACTING_EFFECTS: ReadonlySet<EffectType> = new Set<EffectType>([
   "screen",
   "log_in",
   "send_customer",
-  "update_transaction",
+  "update_order",
   "request_quote",
   "open_order",
   "submit",

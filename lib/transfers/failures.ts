@@ -3,7 +3,7 @@ import type { Effect, EffectType, Failure, ResultOf, ServiceEffectType } from ".
 import { finish, refusedBy } from "./ending.ts";
 import { perform, reject, stop, type Context, type Flow } from "./flow.ts";
 import type { TransferRamp } from "./state.ts";
-import { addEvent, recordTrouble, stall, wait, withdrawStep } from "./steps.ts";
+import { addEvent, recordTrouble, stall, wait, replaceStepWithWait } from "./steps.ts";
 import { mayHaveMoney } from "./whereabouts.ts";
 
 function isAnswering({ given }: Context): boolean {
@@ -37,7 +37,7 @@ function stopAsRefused(context: Context, ramp: TransferRamp, type: EffectType, f
   if (type === "log_in") {
     // The anchor may have spent the challenge, so the next poll fetches another.
     delete ramp.challenge;
-    withdrawStep(context, "The login was not accepted.");
+    replaceStepWithWait(context, "The login was not accepted.");
   }
   // The user can correct what they gave. The anchor's words may quote it, so they are not stored.
   if (isAnswering(context) && type !== "request_quote")

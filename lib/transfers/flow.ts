@@ -11,8 +11,8 @@ import { ACTING_EFFECTS, ATTENDED_EFFECTS, type Effect, type EffectType } from "
 import type { Outcome, ResultOf } from "./effects.ts";
 import type { Role, TransferState } from "./state.ts";
 
-/** Outlasts any one effect. After a crash, the transfer waits this long for the request that died. */
-export const CLAIM_MS = 2 * ANCHOR_TIMEOUT_MS + 2000;
+/** A lease keeps other requests out while an effect acts. After a crash, the transfer waits this long for it to end. */
+export const LEASE_MS = 2 * ANCHOR_TIMEOUT_MS + 2000;
 
 export interface StepAnswer {
   readonly stepId: string;
@@ -30,7 +30,7 @@ export type Trigger =
 /** What the catalog says of a transfer's anchor now. */
 export interface CatalogStatus {
   /** A change to its keys or servers waits for an operator's approval. */
-  readonly held: boolean;
+  readonly awaitsApproval: boolean;
   /** Its entry is in the catalog and enabled. */
   readonly listed: boolean;
   readonly approved: { readonly signingKey: string; readonly endpoints: Endpoints } | undefined;
@@ -86,7 +86,7 @@ export function* perform<Type extends EffectType>(
 ): Flow<Outcome<ResultOf<Type>>> {
   const { transfer, trigger } = context;
   if (trigger.type === "follow" && ATTENDED_EFFECTS.has(effect.type)) return yield* stop();
-  if (ACTING_EFFECTS.has(effect.type)) transfer.busyUntil = context.now + CLAIM_MS;
+  if (ACTING_EFFECTS.has(effect.type)) transfer.busyUntil = context.now + LEASE_MS;
   const outcome = yield { kind: "perform", effect };
   delete transfer.busyUntil;
   // A generator has one type for all that it is resumed with, so only the runner can vouch for this one.

@@ -52,6 +52,7 @@ export function* runMachine(context: Context): Flow<never> {
     const message = "Another request is acting for this transfer. Try again in a moment.";
     return yield* trigger.type === "cancel" ? reject("cannot_cancel", message) : stop();
   }
+  // The request that held this lease died, perhaps after its effect. An unpaid order may be left at the anchor.
   delete transfer.busyUntil;
   adoptApprovedServers(context);
   if (trigger.type === "answer") yield* takeAnswer(context, trigger.answer);

@@ -68,7 +68,7 @@ interface PriceTerms {
   readonly receive: AmountJson;
 }
 
-/** Returns where the terms are within what the user has agreed to, and asks the user otherwise. */
+/** Returns only if the terms are within what the user has agreed to, and asks the user otherwise. */
 export function* requireConsent(context: Context, { demand, pay, receive }: PriceTerms): Flow {
   const { transfer } = context;
   const asksMore = demand?.amount.isAbove(Exact.of(demand.agreed)) ?? false;

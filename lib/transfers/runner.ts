@@ -10,7 +10,7 @@ import type { TransferState } from "./state.ts";
 import type { StoredTransfer, TransferStore } from "./store.ts";
 import { viewOf } from "./view.ts";
 
-/** This leaves a function's 60 s room for the effect that is under way. */
+/** No effect starts after this long, so that the last one ends within a function's limit of 60 s. */
 const REQUEST_BUDGET_MS = 30_000;
 const MAX_EFFECTS = 40;
 const MAX_RACES_LOST = 5;

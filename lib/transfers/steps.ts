@@ -28,12 +28,12 @@ export function ask({ transfer }: Context, step: WithoutId<Step>, subject?: stri
 }
 
 /** Replaces the wallet's step with a wait, so that the old step is not shown again. The flow goes on. */
-export function withdrawStep({ transfer }: Context, message: string, retryAfterSeconds = 1): void {
+export function replaceStepWithWait({ transfer }: Context, message: string, retryAfterSeconds = 1): void {
   transfer.step = withStepId({ type: "wait", retryAfterSeconds, message }, transfer.id);
 }
 
 export function wait(context: Context, message: string, retryAfterSeconds = DEFAULT_RETRY_SECONDS): Flow<never> {
-  withdrawStep(context, message, retryAfterSeconds);
+  replaceStepWithWait(context, message, retryAfterSeconds);
   return stop();
 }
 
@@ -48,14 +48,14 @@ export function recordProgress(context: Context, type: string, message: string):
   addEvent(context, type, message);
   context.transfer.progressedAt = context.now;
   context.transfer.troubled = false;
-  withdrawStep(context, message);
+  replaceStepWithWait(context, message);
 }
 
 /** Records something that waiting may not mend, and that an operator should hear of. The flow goes on. */
 export function recordTrouble(context: Context, type: string, message: string): void {
   addEvent(context, type, message);
   context.transfer.troubled = true;
-  withdrawStep(context, message, SLOW_RETRY_SECONDS);
+  replaceStepWithWait(context, message, SLOW_RETRY_SECONDS);
 }
 
 /** Records trouble, and stops. */
@@ -68,5 +68,5 @@ export function stall(context: Context, type: string, message: string): Flow<nev
 export function consumeAnswer(context: Context): void {
   context.transfer.answers++;
   context.given = {};
-  withdrawStep(context, "The answer was taken.");
+  replaceStepWithWait(context, "The answer was taken.");
 }

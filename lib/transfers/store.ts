@@ -46,10 +46,10 @@ export function createTransferStore(db: Database, vault: Vault): TransferStore {
     const catalog: StoredTransfer["catalog"] = {};
     for (const { role, anchor } of rampsOf(transfer)) {
       const known = domains.find(({ domain }) => domain === anchor.domain);
-      const held = Boolean(known?.pending);
-      const { signingKey, endpoints } = (!held && known?.capabilities?.toml) || {};
+      const awaitsApproval = Boolean(known?.pending);
+      const { signingKey, endpoints } = (!awaitsApproval && known?.capabilities?.toml) || {};
       const approved = signingKey && endpoints ? { signingKey, endpoints } : undefined;
-      catalog[role] = { held, listed: listedEntries.includes(anchor.id), approved };
+      catalog[role] = { awaitsApproval, listed: listedEntries.includes(anchor.id), approved };
     }
     return { transfer, catalog, ...keys };
   }

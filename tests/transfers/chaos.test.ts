@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
-import { CLAIM_MS } from "../../lib/transfers/flow.ts";
+import { LEASE_MS } from "../../lib/transfers/flow.ts";
 import { TOKENS } from "../../sandbox/cast.ts";
 import { keyFor } from "../../sandbox/keys.ts";
 import { freshDatabase } from "../support/pglite.ts";
@@ -80,7 +80,7 @@ test("200 transfers with faults around every call and write, repeated and raced,
         ? (horizon.switches.stalled ?? { ledger: ledger.latestLedger, at: service.clock.now() })
         : undefined;
     await Promise.all([...wallets.filter(isOpen).slice(0, AT_ONCE).map(nudge), round % 20 === 0 && service.cron()]);
-    service.clock.advance(random() < 0.05 ? 200_000 : CLAIM_MS);
+    service.clock.advance(random() < 0.05 ? 200_000 : LEASE_MS);
     for (const { teller } of offRamps) {
       for (const ticket of teller.tickets.values()) {
         if (ticket.received.length > 0 && ticket.status !== "completed" && random() < 0.4)

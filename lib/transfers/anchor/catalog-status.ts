@@ -6,7 +6,7 @@ import { stall } from "../steps.ts";
 
 /** Stops anything that would give an anchor a login or details while a change to its keys or servers is unapproved. */
 export function* requireApproved(context: Context, { role, anchor }: TransferRamp): Flow {
-  if (!context.catalog[role]?.held) return;
+  if (!context.catalog[role]?.awaitsApproval) return;
   const message = `${anchor.name} changed its keys or servers. Nothing is sent to it until an operator has approved that.`;
   yield* stall(context, "anchor_held", message);
 }

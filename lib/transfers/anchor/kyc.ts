@@ -26,7 +26,7 @@ export function* passFieldsOn(context: Context, ramp: TransferRamp, fields: Fiel
   const values = valuesFor(context, ramp, fields);
   if (Object.keys(values).length === 0) return yield* askForFields(context, ramp, fields);
   yield* order
-    ? callAnchor(context, { type: "update_transaction", ramp, id: order.id, values })
+    ? callAnchor(context, { type: "update_order", ramp, id: order.id, values })
     : callAnchor(context, { type: "send_customer", ramp, values });
   delete ramp.demandedFields;
   delete context.observed.customers[ramp.role];

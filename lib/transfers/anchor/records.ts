@@ -32,7 +32,7 @@ const GIVING_UP = new Map([
 export function* readRecord(context: Context, ramp: TransferRamp, order: OpenOrder): Flow<AnchorRecord> {
   const { transfer, observed } = context;
   const record = (observed.records[ramp.role] ??= yield* callAnchor(context, {
-    type: "read_transaction",
+    type: "read_record",
     ramp,
     id: order.id,
   }));

@@ -104,11 +104,11 @@ export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEff
       return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].open(sessionOf(transfer, ramp), order));
     },
 
-    async read_transaction({ ramp, id }, transfer) {
+    async read_record({ ramp, id }, transfer) {
       return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].read(sessionOf(transfer, ramp), id));
     },
 
-    async update_transaction({ ramp, id, values }, transfer) {
+    async update_order({ ramp, id, values }, transfer) {
       return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].update(sessionOf(transfer, ramp), id, values));
     },
   };

@@ -12,7 +12,7 @@ export function createLedgerPerformers(
   return {
     read_account: async (_, { account }) => serviceOutcome(await ledger.account(account)),
     read_ledger_time: async () => ({ ok: true, value: (await ledger.ingestedUntil()) ?? null }),
-    look_up: async ({ hash }) => serviceOutcome(await ledger.transaction(hash)),
+    read_ledger_transaction: async ({ hash }) => serviceOutcome(await ledger.transaction(hash)),
     read_claimable: async ({ id }) => serviceOutcome(await ledger.claimableBalance(id)),
     submit: async ({ signedXdr }) => ({ ok: true, value: await ledger.submit(signedXdr) }),
     async find_path({ side, amount }, { heldAsset, finalAsset }) {

@@ -33,7 +33,7 @@ export function* deliveredAmount(
   const paymentHash = claimableBalanceId ? undefined : ledgerHash;
   let stated = amountOut ?? Exact.of(ramp.promised.output);
   if (paymentHash) {
-    const found = yield* callService(context, { type: "look_up", hash: paymentHash });
+    const found = yield* callService(context, { type: "read_ledger_transaction", hash: paymentHash });
     if (!found)
       return yield* wait(context, `${ramp.anchor.name} has sent the deposit. Waiting for the ledger to show it.`);
     stated = totalPaidTo(found.payments, transfer.account, ramp.asset);

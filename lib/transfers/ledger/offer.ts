@@ -42,7 +42,7 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
     return yield* isAtOnRamp ? stall(context, "transaction_failed", why) : finish(context, "failed", why);
   }
   const validUntil = Math.floor((terms.validUntil ?? now + OFFER_LIFE_MS) / 1000) * 1000;
-  // The start time is long past, and this transfer's own. Without it, two equal transfers could share one payment.
+  // The start time is a past one made from the transfer's id, so that equal transfers never share one hash.
   const validFrom = 1000 * (1 + Number.parseInt(sha256(transfer.id).slice(0, 7), 16));
   const { passphrase, feeStroops } = transfer;
   const { sequence } = account;
@@ -78,7 +78,7 @@ export function* fateOf(context: Context, offer: Offer): Flow<OfferFate | undefi
   if (context.observed.justOffered === offer.hash) return undefined;
   // The time is read first: a transaction that is absent afterwards is absent from every ledger up to that time.
   const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
-  const found = yield* callService(context, { type: "look_up", hash: offer.hash });
+  const found = yield* callService(context, { type: "read_ledger_transaction", hash: offer.hash });
   if (found) return found.successful ? applied(context) : failed(context, offer);
   if (ingestedUntil === null || ingestedUntil <= offer.validUntil) return undefined;
   forgetObservations(context);

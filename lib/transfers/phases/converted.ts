@@ -13,7 +13,7 @@ export type Converted = z.infer<typeof convertedSchema>;
 export const converted: PhaseRules<Converted, never> = {
   *run(context, { landed }) {
     const { account, finalAsset } = context.transfer;
-    const found = yield* callService(context, { type: "look_up", hash: landed.hash });
+    const found = yield* callService(context, { type: "read_ledger_transaction", hash: landed.hash });
     if (!found) return yield* wait(context, "Waiting for the ledger to show the conversion.", 3);
     return yield* completeInAccount(context, totalPaidTo(found.payments, account, finalAsset).toString());
   },

@@ -19,7 +19,7 @@ export const ended: PhaseRules<Ended, never> = {
     const { transfer, trigger, observed } = context;
     const ramp = activeRampOf(transfer);
     if (ramp?.orderId && trigger.type === "poll" && validTokenOf(transfer, ramp.role, context.now)) {
-      const outcome = yield* perform(context, { type: "read_transaction", ramp, id: ramp.orderId });
+      const outcome = yield* perform(context, { type: "read_record", ramp, id: ramp.orderId });
       if (outcome.ok) observed.records[ramp.role] = outcome.value;
     }
     return yield* stop();

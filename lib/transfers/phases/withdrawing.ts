@@ -94,7 +94,7 @@ function* offerPayment(context: Context, current: Withdrawing, record: AnchorRec
   if (deadline - context.now < MIN_TIME_TO_SIGN_MS)
     return yield* restart(context, current, "expired", `${name}'s quote ran out before it was paid.`);
 
-  // Agreeing to this would need a fraction of a cent that the user does not have.
+  // The deposit cannot cover an amount that the anchor rounded up, so the withdrawal is reopened rounded down.
   const agreed = Exact.of(withdrawal.agreed);
   const roundsUp = amount.isAbove(agreed) && amount.equals(agreed.round(CENTS));
   if (roundsUp && heldAsset === finalAsset && transfer.onRamp && !ramp.roundsToCents) {
