@@ -1,20 +1,34 @@
 // Horizon's API over the sandbox's ledger.
+import { extractBaseAddress } from "@stellar/stellar-sdk";
 import * as z from "zod";
-import { nameOf, NATIVE, writeAssetName } from "../../lib/money/asset.ts";
+import { NATIVE } from "../../lib/money/asset.ts";
 import { accountIdSchema } from "../../lib/money/schemas.ts";
-import { isoTime } from "../../lib/runtime.ts";
 import { hashOf, parseTransaction } from "../../lib/stellar/transactions.ts";
 import { amountField } from "../anchor/prices.ts";
 import { NETWORK, TOKENS } from "../cast.ts";
-import { Rejection, reply, type Outgoing, type Routes } from "../http.ts";
-import type { Included, SandboxLedger } from "./ledger.ts";
-import { assetFields, findPaths, horizonAmount, page } from "./paths.ts";
+import { Rejection, reply, type Incoming, type Outgoing, type Routes } from "../http.ts";
+import { OUTBID, type Included, type SandboxLedger } from "./ledger.ts";
+import { findPaths, page } from "./paths.ts";
+import {
+  accountJson,
+  claimableJson,
+  feeStatsJson,
+  horizonTime,
+  operationJson,
+  operationsOf,
+  transactionJson,
+  type Applied,
+} from "./resources.ts";
 
 export interface HorizonSwitches {
   /** The next submissions answer 504, each `before` or `after` the transaction has landed. */
   readonly timeouts: ("before" | "after")[];
-  /** Ingestion stopped here: the network goes on, but Horizon shows no later transaction. */
+  /** Ingestion stopped here: the network goes on, but Horizon shows nothing later. */
   stalled?: { readonly ledger: number; readonly at: number } | undefined;
+  /** Horizon shows the ledger as it was this long ago. */
+  lagMs?: number | undefined;
+  /** Each of these answers one request whose path starts with it with 404, as a replica that is behind does. */
+  missesOnce?: string[];
 }
 
 function notFound(): never {
@@ -32,79 +46,119 @@ function failed(transaction: string, operations?: string[]): Outgoing {
   );
 }
 
-function transactionJson({ hash, ledger, closedAt, transaction, failure, memo }: Included): object {
-  const record = {
-    id: hash,
-    hash,
-    successful: !failure,
-    ledger,
-    created_at: isoTime(closedAt),
-    source_account: transaction.source,
-  };
-  return { ...record, envelope_xdr: transaction.toXdr(), memo_type: transaction.memo.type, memo };
-}
-
 const friendbotSchema = z.object({
   addr: accountIdSchema,
   asset: z.enum(["USDC", "EURC", "MXNT", "NGNT"]).optional(),
   amount: amountField.optional(),
 });
 
+const pagingSchema = z.object({
+  order: z.enum(["asc", "desc"]).default("asc"),
+  limit: z.coerce.number().int().min(1).max(200).default(10),
+  cursor: z.string().regex(/^\d*$/).optional(),
+  join: z.literal("transactions").optional(),
+  include_failed: z.stringbool().default(false),
+});
+
+function operationsPage(all: readonly Applied[], { fields }: Incoming): Outgoing {
+  const { order, limit, cursor, join, include_failed: withFailed } = pagingSchema.parse(fields);
+  const records = (order === "asc" ? all : all.toReversed())
+    .filter(({ id }) => !cursor || (order === "asc" ? id > BigInt(cursor) : id < BigInt(cursor)))
+    .filter(({ included }) => withFailed || !included.failure)
+    .slice(0, limit);
+  return page(
+    records.map((applied) => ({
+      ...operationJson(applied),
+      ...(join && { transaction: transactionJson(applied.included) }),
+    })),
+  );
+}
+
+function isPaymentOf(id: string, { operation, source }: Applied): boolean {
+  return (
+    "destination" in operation && [source, operation.destination].some((party) => extractBaseAddress(party) === id)
+  );
+}
+
 export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, now: () => number): Routes {
+  function frontier(): { readonly ledger: number; readonly at: number } {
+    const at = now() - (switches.lagMs ?? 0);
+    return switches.stalled ?? { ledger: switches.lagMs ? ledger.ledgerAt(at) : ledger.latestLedger, at };
+  }
+
   function ingested(hash: string): Included | undefined {
     const included = ledger.history.get(hash);
-    return included && included.ledger <= (switches.stalled?.ledger ?? Infinity) ? included : undefined;
+    return included && included.ledger <= frontier().ledger ? included : undefined;
+  }
+
+  /** An account or claimable balance that Horizon has never seen has no history. */
+  function operationsOn(id: string): Applied[] {
+    const last = frontier().ledger;
+    const history = ledger.historyOf(id).filter((included) => included.ledger <= last);
+    return history.length > 0 || ledger.accountAt(id, last) ? history.flatMap(operationsOf) : notFound();
+  }
+
+  const balanceOperations = (id: string): Applied[] =>
+    operationsOn(id).filter(({ outcome }) => outcome.balance?.id === id);
+
+  const lookUps: Routes = {
+    "GET /accounts/*": ({ wildcard: id }) => reply(accountJson(ledger.accountAt(id, frontier().ledger) ?? notFound())),
+    "GET /accounts/*/payments": (request) =>
+      operationsPage(
+        operationsOn(request.wildcard).filter((applied) => isPaymentOf(request.wildcard, applied)),
+        request,
+      ),
+    "GET /claimable_balances/*": ({ wildcard: id }) => {
+      const [created, claimed] = balanceOperations(id);
+      return created?.outcome.balance && !claimed
+        ? reply(claimableJson(created.outcome.balance, created.included))
+        : notFound();
+    },
+    "GET /claimable_balances/*/operations": (request) => operationsPage(balanceOperations(request.wildcard), request),
+    "GET /transactions/*": ({ wildcard }) => reply(transactionJson(ingested(wildcard) ?? notFound())),
+    "GET /transactions/*/operations": (request) =>
+      operationsPage(operationsOf(ingested(request.wildcard) ?? notFound()), {
+        ...request,
+        fields: { ...request.fields, include_failed: "true" },
+      }),
+  };
+
+  function missOnce({ path }: Incoming): void {
+    const index = switches.missesOnce?.findIndex((start) => path.startsWith(start)) ?? -1;
+    if (index < 0) return;
+    switches.missesOnce?.splice(index, 1);
+    notFound();
   }
 
   return {
+    ...Object.fromEntries(
+      Object.entries(lookUps).map(([pattern, handle]) => [
+        pattern,
+        (request: Incoming) => {
+          missOnce(request);
+          return handle({ ...request, wildcard: ledger.book.aliases.get(request.wildcard) ?? request.wildcard });
+        },
+      ]),
+    ),
     "GET /": () =>
       reply({
         network_passphrase: NETWORK.passphrase,
-        history_latest_ledger: switches.stalled?.ledger ?? ledger.latestLedger,
-        history_latest_ledger_closed_at: isoTime(Math.floor((switches.stalled?.at ?? now()) / 1000) * 1000),
+        core_latest_ledger: ledger.latestLedger,
+        history_latest_ledger: frontier().ledger,
+        history_latest_ledger_closed_at: horizonTime(frontier().at),
       }),
-    "GET /paths/strict-send": (request) => findPaths(ledger.book.pools, "sell", request),
-    "GET /paths/strict-receive": (request) => findPaths(ledger.book.pools, "buy", request),
-    "GET /accounts/*": ({ wildcard: id }) => {
-      const { sequence, balances } = ledger.book.accounts.get(id) ?? notFound();
-      return reply({
-        id,
-        account_id: id,
-        sequence: String(sequence),
-        subentry_count: balances.size - 1,
-        balances: [...balances].map(([asset, balance]) => ({ ...assetFields(asset), balance: horizonAmount(balance) })),
-        signers: [{ key: id, weight: 1, type: "ed25519_public_key" }],
-        data: {},
-      });
-    },
-    "GET /claimable_balances/*": ({ wildcard: id }) => {
-      const { asset, amount, claimant } = ledger.book.claimables.get(id) ?? notFound();
-      return reply({
-        id,
-        asset: writeAssetName(nameOf(asset)),
-        amount: horizonAmount(amount),
-        claimants: [{ destination: claimant }],
-      });
-    },
-    "GET /transactions/*": ({ wildcard }) => reply(transactionJson(ingested(wildcard) ?? notFound())),
-    "GET /transactions/*/operations": ({ wildcard }) =>
-      page(
-        (ingested(wildcard) ?? notFound()).payments.map(({ from, to, asset, amount }) => ({
-          type: "payment",
-          from,
-          to,
-          ...assetFields(asset),
-          amount: horizonAmount(amount),
-        })),
-      ),
+    "GET /fee_stats": () => reply(feeStatsJson(frontier().ledger, ledger.goingFee)),
+    "GET /paths/strict-send": (request) => findPaths(ledger.book, "sell", request),
+    "GET /paths/strict-receive": (request) => findPaths(ledger.book, "buy", request),
     "POST /transactions": ({ fields }) => {
       const transaction = parseTransaction(z.string().parse(fields.tx), NETWORK.passphrase);
       if (!transaction) return failed("tx_malformed");
       const timeout = switches.timeouts.shift();
       const result = timeout === "before" ? undefined : (ingested(hashOf(transaction)) ?? ledger.submit(transaction));
-      if (timeout || !result) return reply({ title: "Timeout", status: 504 }, 504);
-      if (typeof result === "string") return failed(result);
-      return result.failure ? failed("tx_failed", [result.failure]) : reply(transactionJson(result));
+      if (timeout || !result || result === OUTBID) return reply({ title: "Timeout", status: 504 }, 504);
+      if (typeof result === "string") return result.startsWith("op_") ? failed("tx_failed", [result]) : failed(result);
+      const codes = result.outcomes.map(({ code }) => code);
+      return result.failure ? failed("tx_failed", codes) : reply(transactionJson(result));
     },
     "GET /friendbot": ({ fields }) => {
       const { addr, asset, amount } = friendbotSchema.parse(fields);

@@ -10,11 +10,22 @@ import {
 import { NATIVE, STELLAR_PLACES, type StellarAsset } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
 import type { Payment } from "../../lib/stellar/payments.ts";
-import { hashOf, isSignedBy } from "../../lib/stellar/transactions.ts";
+import { hashOf } from "../../lib/stellar/transactions.ts";
 import { NETWORK } from "../cast.ts";
-import { Book, OperationFailure, spendable } from "./book.ts";
+import {
+  newAccount,
+  signatureFault,
+  spendable,
+  type Account as LedgerAccount,
+  type AccountSettings,
+} from "./account.ts";
+import { Book, SUCCESS, type AccountsBefore, type Outcome } from "./book.ts";
 
-const BASE_FEE_STROOPS = 100;
+export const BASE_FEE_STROOPS = 100;
+const FIRST_LEDGER = 1000;
+
+/** The network took the transaction, but fuller bids kept it out of every ledger. */
+export const OUTBID = "outbid";
 
 /** A transaction that made it into a ledger, whether or not it succeeded there. */
 export interface Included {
@@ -22,9 +33,15 @@ export interface Included {
   readonly ledger: number;
   readonly closedAt: number;
   readonly transaction: Transaction;
-  /** The code of the operation that failed. */
+  readonly feeStroops: number;
+  /** The code of the first operation that failed. */
   readonly failure: string | undefined;
+  /** One for each operation. */
+  readonly outcomes: readonly Outcome[];
   readonly payments: readonly Payment[];
+  /** The ids of the claimable balances that it created or claimed. */
+  readonly balanceIds: readonly string[];
+  readonly before: AccountsBefore;
   /** As Horizon and anchors write it: a hash in base64. */
   readonly memo: string | undefined;
 }
@@ -34,97 +51,122 @@ function memoTextOf({ type, value }: Memo): string | undefined {
   return typeof value === "string" ? value : Buffer.from(value).toString(type === "text" ? "utf8" : "base64");
 }
 
-/** A Stellar network in memory. Each transaction closes a ledger of its own, and an account's only signer is its own key. */
+/** A Stellar network in memory. Each transaction closes a ledger of its own. */
 export class SandboxLedger {
-  book = new Book();
+  readonly book = new Book();
   readonly history = new Map<string, Included>();
   readonly listeners: ((included: Included) => void)[] = [];
+  /** What an operation must bid to get into a ledger, in stroops. Above the base fee, this is a surge. */
+  goingFee = BASE_FEE_STROOPS;
+  latestLedger = FIRST_LEDGER;
+  private readonly closeTimes: number[] = [];
+  private readonly bySubject = new Map<string, Included[]>();
   private readonly now: () => number;
 
   constructor(now: () => number) {
     this.now = now;
   }
 
-  get latestLedger(): number {
-    return 1000 + this.history.size;
+  /** The last ledger that had closed by then. */
+  ledgerAt(time: number): number {
+    return FIRST_LEDGER + 1 + this.closeTimes.findLastIndex((closedAt) => closedAt <= time);
+  }
+
+  /** The transactions that touched an account or a claimable balance, oldest first. */
+  historyOf(id: string): readonly Included[] {
+    return this.bySubject.get(id) ?? [];
+  }
+
+  /** The account as it stood once that ledger had closed. */
+  accountAt(id: string, ledger: number): LedgerAccount | undefined {
+    const later = ledger < this.latestLedger && this.historyOf(id).find((included) => included.ledger > ledger);
+    return later ? later.before.get(id) : this.book.accounts.get(id);
+  }
+
+  private open(id: string): LedgerAccount {
+    const account = this.book.accounts.get(id) ?? newAccount(id, this.latestLedger, ZERO);
+    this.book.accounts.set(id, account);
+    return account;
   }
 
   /** Gives an account money from nowhere, making the account and the trustline where they are missing. */
   mint(id: string, asset: StellarAsset, amount: string): void {
-    const account = this.book.accounts.get(id) ?? {
-      sequence: BigInt(this.latestLedger) << 32n,
-      balances: new Map([[NATIVE, ZERO]]),
-    };
-    this.book.accounts.set(id, account);
-    account.balances.set(asset, (account.balances.get(asset) ?? ZERO).plus(Exact.of(amount)).floor(STELLAR_PLACES));
+    const { balances } = this.open(id);
+    balances.set(asset, (balances.get(asset) ?? ZERO).plus(Exact.of(amount)).floor(STELLAR_PLACES));
+  }
+
+  /** Sets an account's signers, thresholds, data or unauthorised trustlines without a transaction. */
+  configure(id: string, settings: Partial<AccountSettings>): void {
+    Object.assign(this.open(id), settings);
   }
 
   balanceOf(id: string, asset: StellarAsset): Exact | undefined {
     return this.book.accounts.get(id)?.balances.get(asset);
   }
 
-  private objectionTo(transaction: Transaction, fee: Exact): string | undefined {
+  private objectionTo(transaction: Transaction, weighsSignatures: boolean): string | undefined {
     const { source, sequence, timeBounds, operations } = transaction;
     const account = this.book.accounts.get(extractBaseAddress(source));
     const seconds = Math.floor(this.now() / 1000);
+    const bid = Number(transaction.fee);
+    if (operations.length === 0) return "tx_missing_operation";
     if (seconds < Number(timeBounds?.minTime ?? 0)) return "tx_too_early";
     if (seconds > (Number(timeBounds?.maxTime) || Infinity)) return "tx_too_late";
-    if (Number(transaction.fee) < BASE_FEE_STROOPS * operations.length) return "tx_insufficient_fee";
+    if (bid < BASE_FEE_STROOPS * operations.length) return "tx_insufficient_fee";
     if (!account) return "tx_no_source_account";
     if (BigInt(sequence) !== account.sequence + 1n) return "tx_bad_seq";
-    const signers = new Set(
-      [source, ...operations.map((operation) => operation.source ?? source)].map(extractBaseAddress),
-    );
-    if (![...signers].every((signer) => isSignedBy(transaction, signer))) return "tx_bad_auth";
-    if (transaction.signatures.length > signers.size) return "tx_bad_auth_extra";
-    return spendable(account, NATIVE).isBelow(fee) ? "tx_insufficient_balance" : undefined;
+    const fault = weighsSignatures ? signatureFault(transaction, this.book.accounts) : undefined;
+    if (fault) return fault;
+    // The account must cover its whole bid, though it is charged only the going fee.
+    if (spendable(account, NATIVE).isBelow(Exact.units(BigInt(bid), STELLAR_PLACES))) return "tx_insufficient_balance";
+    return bid < this.goingFee * operations.length ? OUTBID : undefined;
   }
 
-  /** Gives the code for a transaction that the network does not take. */
-  submit(transaction: Transaction): Included | string {
-    const { source, operations } = transaction;
-    const fee = Exact.units(BigInt(BASE_FEE_STROOPS * operations.length), STELLAR_PLACES);
-    const objection = this.objectionTo(transaction, fee);
-    const account = this.book.accounts.get(extractBaseAddress(source));
-    if (objection || !account) return objection ?? "tx_no_source_account";
-    account.sequence++;
-    this.book.credit(source, NATIVE, ZERO.minus(fee));
-
-    const [hash, ledger] = [hashOf(transaction), this.latestLedger + 1];
-    const draft = new Book(this.book);
-    let payments: Payment[] = [];
-    let failure: string | undefined;
-    try {
-      payments = operations.flatMap(
-        (operation) =>
-          draft.apply(operation, operation.source ?? source, `00000000${hash}`, BigInt(ledger) << 32n) ?? [],
-      );
-      this.book = draft;
-    } catch (error) {
-      if (!(error instanceof OperationFailure)) throw error;
-      failure = error.message;
-    }
+  /** Gives the code for a transaction that gets into no ledger. Checking signatures takes most of the time. */
+  submit(transaction: Transaction, { weighsSignatures = true } = {}): Included | string {
+    const objection = this.objectionTo(transaction, weighsSignatures);
+    if (objection) return objection;
+    const feeStroops = this.goingFee * transaction.operations.length;
+    const ledger = ++this.latestLedger;
+    const { outcomes, before } = this.book.execute(
+      transaction,
+      Exact.units(BigInt(feeStroops), STELLAR_PLACES),
+      ledger,
+    );
     const included = {
-      hash,
+      hash: hashOf(transaction),
       ledger,
       closedAt: this.now(),
       transaction,
-      failure,
-      payments,
+      feeStroops,
+      failure: outcomes.find(({ code }) => code !== SUCCESS)?.code,
+      outcomes,
+      payments: outcomes.flatMap(({ payment }) => payment ?? []),
+      balanceIds: outcomes.flatMap(({ balance }) => balance?.id ?? []),
+      before,
       memo: memoTextOf(transaction.memo),
     };
-    this.history.set(hash, included);
+    this.history.set(included.hash, included);
+    if (included.balanceIds[0]) this.book.aliases.set(`00000000${included.hash}`, included.balanceIds[0]);
+    this.closeTimes.push(included.closedAt);
+    for (const id of new Set([...before.keys(), ...included.balanceIds])) {
+      const earlier = this.bySubject.get(id);
+      if (earlier) earlier.push(included);
+      else this.bySubject.set(id, [included]);
+    }
     for (const listener of this.listeners) listener(included);
     return included;
   }
 
-  /** How the sandbox's anchors pay. Gives the hash. */
-  run(key: Keypair, operation: xdr.Operation, memo?: Memo): string {
+  /** How the sandbox's anchors pay, and a user who pays by hand. It bids the going fee, and gives the hash. */
+  run(key: Keypair, operations: xdr.Operation | xdr.Operation[], memo?: Memo): string {
     const source = new Account(key.publicKey(), String(this.book.accounts.get(key.publicKey())?.sequence));
-    const options = { fee: String(BASE_FEE_STROOPS), networkPassphrase: NETWORK.passphrase, ...(memo && { memo }) };
-    const transaction = new TransactionBuilder(source, options).addOperation(operation).setTimeout(0).build();
+    const options = { fee: String(this.goingFee), networkPassphrase: NETWORK.passphrase, ...(memo && { memo }) };
+    const builder = new TransactionBuilder(source, options).setTimeout(0);
+    for (const operation of Array.isArray(operations) ? operations : [operations]) builder.addOperation(operation);
+    const transaction = builder.build();
     transaction.sign(key);
-    const result = this.submit(transaction);
+    const result = this.submit(transaction, { weighsSignatures: false });
     if (typeof result === "string" || result.failure)
       throw new Error(typeof result === "string" ? result : result.failure);
     return result.hash;

@@ -3,7 +3,8 @@ import { nameOf, NATIVE, STELLAR_PLACES, stellarAsset, type StellarAsset } from 
 import type { Exact } from "../../lib/money/exact.ts";
 import { amountField } from "../anchor/prices.ts";
 import { reply, type Incoming, type Outgoing } from "../http.ts";
-import { pathBetween, trade, type Pools } from "./pools.ts";
+import type { Book } from "./book.ts";
+import { pathsBetween } from "./pools.ts";
 
 /** An asset in Horizon's fields, each with `prefix` before its name. */
 export function assetFields(asset: StellarAsset, prefix = ""): Record<string, string | undefined> {
@@ -23,7 +24,7 @@ export function page(records: readonly object[]): Outgoing {
   return reply({ _embedded: { records } });
 }
 
-export function findPaths(pools: Pools, fixed: "sell" | "buy", { fields }: Incoming): Outgoing {
+export function findPaths(book: Book, fixed: "sell" | "buy", { fields }: Incoming): Outgoing {
   const [own, far] = fixed === "sell" ? ["source", "destination"] : ["destination", "source"];
   const text = z.string().optional();
   const asset = stellarAsset(text.parse(fields[`${own}_asset_code`]) ?? "", text.parse(fields[`${own}_asset_issuer`]));
@@ -33,16 +34,13 @@ export function findPaths(pools: Pools, fixed: "sell" | "buy", { fields }: Incom
     others.flatMap((other) => {
       const [from, to]: [StellarAsset, StellarAsset] =
         fixed === "sell" ? [asset, `stellar:${other}`] : [`stellar:${other}`, asset];
-      const path = pathBetween(from, to);
-      const found = trade(new Map(pools), [from, ...path, to], fixed, amount);
-      if (!found?.isPositive()) return [];
-      return {
+      return pathsBetween(book, from, to, fixed, amount).map(({ sell, buy, through }) => ({
         ...assetFields(from, "source_"),
-        source_amount: horizonAmount(fixed === "sell" ? amount : found),
+        source_amount: horizonAmount(sell),
         ...assetFields(to, "destination_"),
-        destination_amount: horizonAmount(fixed === "sell" ? found : amount),
-        path: path.map((hop) => assetFields(hop)),
-      };
+        destination_amount: horizonAmount(buy),
+        path: through.map((hop) => assetFields(hop)),
+      }));
     }),
   );
 }

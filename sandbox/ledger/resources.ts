@@ -1,0 +1,197 @@
+// The ledger's contents in the shapes that Horizon gives them.
+import { Asset, extractBaseAddress, MuxedAccount } from "@stellar/stellar-sdk";
+import { nameOf, NATIVE, writeAssetName } from "../../lib/money/asset.ts";
+import { Exact, ZERO } from "../../lib/money/exact.ts";
+import { isoTime } from "../../lib/runtime.ts";
+import { assetFromSdk } from "../../lib/stellar/transactions.ts";
+import { subentriesOf, type Account } from "./account.ts";
+import type { Claimable, LedgerOperation, Outcome } from "./book.ts";
+import { BASE_FEE_STROOPS, type Included } from "./ledger.ts";
+import { assetFields, horizonAmount } from "./paths.ts";
+
+const NO_LIMIT = "922337203685.4775807";
+const PERCENTILES = [10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99].map((percent) => `p${percent}`);
+
+/** One operation of a transaction in a ledger. */
+export interface Applied {
+  readonly id: bigint;
+  readonly included: Included;
+  readonly operation: LedgerOperation;
+  readonly source: string;
+  readonly outcome: Outcome;
+}
+
+/** Ledgers close on whole seconds. */
+export function horizonTime(time: number): string {
+  return `${isoTime(time).slice(0, 19)}Z`;
+}
+
+/** Horizon's ids pack the ledger, the transaction's place in it and the operation's place in that. */
+function transactionId({ ledger }: Included): bigint {
+  return (BigInt(ledger) << 32n) | (1n << 12n);
+}
+
+export function operationsOf(included: Included): Applied[] {
+  return included.transaction.operations.map((operation, index) => ({
+    id: transactionId(included) + BigInt(index + 1),
+    included,
+    operation,
+    source: operation.source ?? included.transaction.source,
+    outcome: included.outcomes[index] ?? { code: "op_not_supported" },
+  }));
+}
+
+/** Horizon names the underlying account, and gives a muxed address beside it. */
+function party(field: string, address: string): Record<string, string> {
+  const account = extractBaseAddress(address);
+  if (account === address) return { [field]: account };
+  const id = MuxedAccount.fromAddress(address, "0").id();
+  return { [field]: account, [`${field}_muxed`]: address, [`${field}_muxed_id`]: id };
+}
+
+const written = (amount: string): string => horizonAmount(Exact.of(amount));
+const unconditional = (destination: string): object => ({ destination, predicate: { unconditional: true } });
+
+function detailsOf({ operation, source, outcome }: Applied): object {
+  switch (operation.type) {
+    case "createAccount": {
+      const details = { starting_balance: written(operation.startingBalance), account: operation.destination };
+      return { type: "create_account", type_i: 0, ...party("funder", source), ...details };
+    }
+    case "payment": {
+      const paid = { ...assetFields(assetFromSdk(operation.asset)), amount: written(operation.amount) };
+      return { type: "payment", type_i: 1, ...party("from", source), ...party("to", operation.destination), ...paid };
+    }
+    case "pathPaymentStrictReceive":
+    case "pathPaymentStrictSend":
+      return {
+        ...party("from", source),
+        ...party("to", operation.destination),
+        ...assetFields(assetFromSdk(operation.destAsset)),
+        ...assetFields(assetFromSdk(operation.sendAsset), "source_"),
+        path: operation.path.map((hop) => assetFields(assetFromSdk(hop))),
+        ...(operation.type === "pathPaymentStrictReceive"
+          ? {
+              type: "path_payment_strict_receive",
+              type_i: 2,
+              amount: written(operation.destAmount),
+              source_amount: horizonAmount(outcome.sold ?? ZERO),
+              source_max: written(operation.sendMax),
+            }
+          : {
+              type: "path_payment_strict_send",
+              type_i: 13,
+              amount: horizonAmount(outcome.payment?.amount ?? ZERO),
+              source_amount: written(operation.sendAmount),
+              destination_min: written(operation.destMin),
+            }),
+      };
+    case "changeTrust": {
+      const asset = operation.line instanceof Asset ? assetFields(assetFromSdk(operation.line)) : {};
+      return { type: "change_trust", type_i: 6, ...asset, limit: NO_LIMIT, ...party("trustor", source) };
+    }
+    // As in Horizon, the operation that creates a balance does not give its id.
+    case "createClaimableBalance":
+      return {
+        type: "create_claimable_balance",
+        type_i: 14,
+        asset: writeAssetName(nameOf(assetFromSdk(operation.asset))),
+        amount: written(operation.amount),
+        claimants: operation.claimants.map(({ destination }) => unconditional(destination)),
+      };
+    case "claimClaimableBalance":
+      return {
+        type: "claim_claimable_balance",
+        type_i: 15,
+        balance_id: operation.balanceId,
+        ...party("claimant", source),
+      };
+    default:
+      return { type: operation.type.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`) };
+  }
+}
+
+export function operationJson(applied: Applied): object {
+  const { id, included, source } = applied;
+  return {
+    id: String(id),
+    paging_token: String(id),
+    transaction_successful: !included.failure,
+    ...party("source_account", source),
+    created_at: horizonTime(included.closedAt),
+    transaction_hash: included.hash,
+    ...detailsOf(applied),
+  };
+}
+
+export function transactionJson(included: Included): object {
+  const { hash, ledger, closedAt, transaction, failure, memo, feeStroops } = included;
+  return {
+    id: hash,
+    paging_token: String(transactionId(included)),
+    hash,
+    successful: !failure,
+    ledger,
+    created_at: horizonTime(closedAt),
+    source_account: extractBaseAddress(transaction.source),
+    source_account_sequence: transaction.sequence,
+    fee_charged: String(feeStroops),
+    max_fee: transaction.fee,
+    operation_count: transaction.operations.length,
+    envelope_xdr: transaction.toXdr(),
+    memo_type: transaction.memo.type,
+    memo,
+  };
+}
+
+export function accountJson(account: Account): object {
+  const { id, sequence, balances, signers, thresholds, data, unauthorized } = account;
+  const lines = [...balances].map(([asset, balance]) => ({
+    ...assetFields(asset),
+    balance: horizonAmount(balance),
+    ...(asset !== NATIVE && {
+      limit: NO_LIMIT,
+      is_authorized: !unauthorized.includes(asset),
+      is_authorized_to_maintain_liabilities: !unauthorized.includes(asset),
+    }),
+  }));
+  return {
+    id,
+    account_id: id,
+    sequence: String(sequence),
+    subentry_count: subentriesOf(account),
+    thresholds: { low_threshold: thresholds.low, med_threshold: thresholds.medium, high_threshold: thresholds.high },
+    balances: lines,
+    // Horizon lists the account's own key even at weight 0.
+    signers: Object.entries({ [id]: 0, ...signers }).map(([key, weight]) => ({
+      key,
+      weight,
+      type: "ed25519_public_key",
+    })),
+    data: Object.fromEntries(Object.entries(data).map(([name, text]) => [name, Buffer.from(text).toString("base64")])),
+  };
+}
+
+export function claimableJson(balance: Claimable & { readonly id: string }, created: Included): object {
+  return {
+    id: balance.id,
+    asset: writeAssetName(nameOf(balance.asset)),
+    amount: horizonAmount(balance.amount),
+    sponsor: balance.sponsor,
+    last_modified_ledger: created.ledger,
+    last_modified_time: horizonTime(created.closedAt),
+    claimants: balance.claimants.map(unconditional),
+  };
+}
+
+/** In a surge every transaction in a ledger is charged the lowest bid that got in. */
+export function feeStatsJson(ledger: number, goingFee: number): object {
+  const spread = Object.fromEntries(["max", "min", "mode", ...PERCENTILES].map((name) => [name, String(goingFee)]));
+  return {
+    last_ledger: String(ledger),
+    last_ledger_base_fee: String(BASE_FEE_STROOPS),
+    ledger_capacity_usage: goingFee > BASE_FEE_STROOPS ? "1" : "0.2",
+    fee_charged: spread,
+    max_fee: spread,
+  };
+}
