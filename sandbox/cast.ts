@@ -3,6 +3,7 @@ import type { RampType } from "../lib/catalog/entry.ts";
 import { stellarAsset, type StellarAsset } from "../lib/money/asset.ts";
 import type { Protocol } from "../lib/stellar/capabilities.ts";
 import { circleAsset, NETWORKS } from "../lib/stellar/network.ts";
+import { ANCHOR_PLATFORM, POLARIS, type Habits } from "./anchor/habits.ts";
 import { keyFor } from "./keys.ts";
 
 export const NETWORK = NETWORKS.sandbox;
@@ -16,6 +17,10 @@ export const MID_MARKET: Readonly<Record<string, string>> = {
   NGN: "1500",
   PHP: "58",
   KES: "129",
+  CHF: "0.93",
+  CZK: "22.5",
+  GBP: "0.78",
+  NOK: "10.6",
 };
 
 export interface Token {
@@ -58,6 +63,8 @@ export interface Desk {
   readonly margins: Readonly<Record<string, string>>;
   /** What the catalog's operator knows about it. */
   readonly entry: object;
+  /** Where it is not the anchor's usual one. */
+  readonly protocol?: Protocol;
 }
 
 export interface AnchorSpec {
@@ -73,6 +80,17 @@ export interface AnchorSpec {
   readonly pickup?: boolean;
   readonly latencyMs?: number;
   readonly dead?: boolean;
+  readonly habits?: Habits;
+}
+
+/** The anchor as each of its transfer servers sees it: with one protocol, and only that protocol's desks. */
+export function transferServersOf(spec: AnchorSpec): AnchorSpec[] {
+  const protocolOf = ({ protocol }: Desk): Protocol => protocol ?? spec.protocol;
+  return [...new Set(spec.desks.map(protocolOf))].map((protocol) => ({
+    ...spec,
+    protocol,
+    desks: spec.desks.filter((served) => protocolOf(served) === protocol),
+  }));
 }
 
 function desk(type: RampType, country: string, currency: string, held: Token, terms: Partial<Desk>): Desk {
@@ -82,6 +100,7 @@ function desk(type: RampType, country: string, currency: string, held: Token, te
 
 const { USDC, EURC, MXNT, NGNT } = TOKENS;
 const cash = { feePercent: "1", max: "2500", margins: { cash: "2" } };
+const wire = { min: "5", margins: { WIRE: "0.5" }, entry: { estimatedMinutes: 30 } };
 
 export const ANCHORS: readonly AnchorSpec[] = [
   {
@@ -196,5 +215,34 @@ export const ANCHORS: readonly AnchorSpec[] = [
     discloses: "info",
     dead: true,
     desks: [desk("off-ramp", "MX", "MXN", USDC, {})],
+  },
+  {
+    slug: "ibex",
+    name: "Ibex Wechsel",
+    protocol: "sep24",
+    discloses: "sep38",
+    kyc: true,
+    habits: POLARIS,
+    desks: [
+      desk("on-ramp", "CH", "CHF", USDC, wire),
+      desk("off-ramp", "CH", "CHF", USDC, wire),
+      desk("on-ramp", "CZ", "CZK", EURC, { ...wire, feeFixed: "1", protocol: "sep6" }),
+      desk("off-ramp", "CZ", "CZK", EURC, { ...wire, feeFixed: "1", protocol: "sep6" }),
+    ],
+  },
+  {
+    slug: "puffin",
+    name: "Puffin Transfer",
+    protocol: "sep6",
+    discloses: "sep38",
+    kyc: true,
+    habits: ANCHOR_PLATFORM,
+    desks: [
+      desk("on-ramp", "IE", "EUR", EURC, { ...wire, feeFixed: "1" }),
+      desk("off-ramp", "IE", "EUR", EURC, { ...wire, feeFixed: "1" }),
+      desk("off-ramp", "NO", "NOK", EURC, { ...wire, feeFixed: "1" }),
+      desk("on-ramp", "GB", "GBP", USDC, { ...wire, feePercent: "0.4", protocol: "sep24" }),
+      desk("off-ramp", "GB", "GBP", USDC, { ...wire, feePercent: "0.4", protocol: "sep24" }),
+    ],
   },
 ];

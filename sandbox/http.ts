@@ -20,6 +20,7 @@ export interface Outgoing {
   readonly status: number;
   readonly type: string;
   readonly body: string;
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 /** Keyed by `METHOD /path`, a regular expression where one `*` stands for a path segment. */
@@ -50,6 +51,8 @@ interface ServerSwitches {
   down: boolean;
   /** Hears of each call, as `METHOD /path?query`. The call is dealt with once this has settled. */
   onCall?: (call: string) => Promise<void>;
+  /** Sees each request that has a route, and may answer in the route's place. */
+  intercept?: ((request: Incoming) => Outgoing | undefined) | undefined;
 }
 
 export interface SandboxServer {
@@ -78,7 +81,7 @@ async function fieldsOf(incoming: http.IncomingMessage, url: URL): Promise<Recor
   return fields;
 }
 
-async function answer(routes: Routes, incoming: http.IncomingMessage): Promise<Outgoing> {
+async function answer(routes: Routes, weather: ServerSwitches, incoming: http.IncomingMessage): Promise<Outgoing> {
   const url = new URL(incoming.url ?? "/", "http://sandbox");
   const method = incoming.method ?? "GET";
   const target = `${method} ${url.pathname.replace(/(?<=.)\/$/, "")}`;
@@ -87,13 +90,9 @@ async function answer(routes: Routes, incoming: http.IncomingMessage): Promise<O
     if (!match) continue;
     const token = incoming.headers.authorization?.replace(/^Bearer /, "");
     try {
-      return await handle({
-        method,
-        path: url.pathname,
-        fields: await fieldsOf(incoming, url),
-        wildcard: match[1] ?? "",
-        token,
-      });
+      const fields = await fieldsOf(incoming, url);
+      const request = { method, path: url.pathname, fields, wildcard: match[1] ?? "", token };
+      return weather.intercept?.(request) ?? (await handle(request));
     } catch (error) {
       if (error instanceof Rejection) return error.outgoing;
       return error instanceof z.ZodError
@@ -111,8 +110,10 @@ export async function startServer(preferredPort: number, firstRoutes: Routes = {
   async function respond(incoming: http.IncomingMessage, outgoing: http.ServerResponse): Promise<void> {
     if (weather.latencyMs > 0) await sleep(weather.latencyMs);
     await weather.onCall?.(`${incoming.method} ${incoming.url}`);
-    const { status, type, body } = weather.down ? reply({ error: "unavailable" }, 503) : await answer(routes, incoming);
-    outgoing.writeHead(status, { "content-type": type, "access-control-allow-origin": "*" }).end(body);
+    const { status, type, body, headers } = weather.down
+      ? reply({ error: "unavailable" }, 503)
+      : await answer(routes, weather, incoming);
+    outgoing.writeHead(status, { "content-type": type, "access-control-allow-origin": "*", ...headers }).end(body);
   }
   const server = http.createServer({ keepAliveTimeout: 65_000 }, (incoming, outgoing) => {
     respond(incoming, outgoing).catch(() => outgoing.destroy());

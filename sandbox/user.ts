@@ -3,8 +3,8 @@ import type { Transfer, TransferCallbacks } from "../lib/client/index.ts";
 import { nameOf, NATIVE, type Asset } from "../lib/money/asset.ts";
 import { urlOf } from "../lib/net/outbound.ts";
 
-async function press(page: string | null, action: string): Promise<void> {
-  if (page) await (await fetch(page, { method: "POST", body: new URLSearchParams({ action }) })).text();
+async function press(page: string | null, fields: Record<string, string>): Promise<void> {
+  if (page) await (await fetch(page, { method: "POST", body: new URLSearchParams(fields) })).text();
 }
 
 /** A wallet and its owner, who signs, fills in and pays whatever a sandbox transfer asks for. */
@@ -19,8 +19,9 @@ export function sandboxUser(key: Keypair, horizonUrl: string): TransferCallbacks
       transaction.sign(key);
       return transaction.toXdr();
     },
-    openUrl: ({ url }) => press(url, "confirm"),
-    showInstructions: () => press(latest?.moreInfoUrl ?? null, "pay"),
+    // The page reads the amount only where the anchor was not told it, which happens only with a deposit.
+    openUrl: ({ url }) => press(url, { action: "confirm", amount: latest?.route.legs[0]?.from.amount ?? "" }),
+    showInstructions: () => press(latest?.moreInfoUrl ?? null, { action: "pay" }),
     async fundAccount({ asset, amount }) {
       const code = asset === NATIVE ? undefined : nameOf(asset as Asset).code;
       await (await fetch(urlOf(horizonUrl, "/friendbot", { addr: key.publicKey(), asset: code, amount }))).text();

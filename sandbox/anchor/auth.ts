@@ -22,7 +22,7 @@ interface Login {
 
 export interface Auth {
   readonly routes: Routes;
-  /** Throws SEP-24's 403 without a valid token. */
+  /** Throws a 403 without a valid token. */
   loginOf(request: Incoming): Login;
   /** Every token issued so far stops working. */
   revokeTokens(): void;
@@ -120,7 +120,8 @@ export function createAuth(host: string, key: Keypair, switches: AnchorSwitches,
       const [header, payload = "", signature] = token.split(".");
       const genuine = signature === signatureOf(`${header}.${payload}`);
       const claims = genuine ? claimsSchema.parse(JSON.parse(Buffer.from(payload, "base64url").toString())) : undefined;
-      if (!claims || claims.exp <= seconds()) throw new Rejection(403, { type: "authentication_required" });
+      const refusal = switches.forbidsWithError ? { error: "forbidden" } : { type: "authentication_required" };
+      if (!claims || claims.exp <= seconds()) throw new Rejection(403, refusal);
       return { subject: claims.sub, account: claims.sub.slice(0, 56), clientDomain: claims.client_domain };
     },
     revokeTokens() {

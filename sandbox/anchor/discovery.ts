@@ -1,19 +1,21 @@
-// What an anchor tells anyone who asks: stellar.toml, `/info`, `/fee` and `/price`.
+// What an anchor tells anyone who asks: stellar.toml, `/info` and `/fee`.
 import { stringify } from "smol-toml";
 import * as z from "zod";
 import { directionOf } from "../../lib/catalog/anchor-asset.ts";
 import { nameOf, STELLAR_PLACES } from "../../lib/money/asset.ts";
-import { NETWORK, type AnchorSpec, type Desk } from "../cast.ts";
+import { NETWORK, transferServersOf, type AnchorSpec, type Desk } from "../cast.ts";
 import { badRequest, reply, type Routes } from "../http.ts";
-import { amountField, feeOn, priceJson, quotedDeal } from "./prices.ts";
+import { amountField, feeOn } from "./prices.ts";
 import type { AnchorSwitches } from "./switches.ts";
+
+const TOML_KEYS = { sep24: "TRANSFER_SERVER_SEP0024", sep6: "TRANSFER_SERVER" };
 
 function tomlOf(spec: AnchorSpec, url: string, signingKey: string): string {
   return stringify({
     NETWORK_PASSPHRASE: NETWORK.passphrase,
     SIGNING_KEY: signingKey,
     WEB_AUTH_ENDPOINT: `${url}/auth`,
-    [spec.protocol === "sep24" ? "TRANSFER_SERVER_SEP0024" : "TRANSFER_SERVER"]: `${url}/${spec.protocol}`,
+    ...Object.fromEntries(transferServersOf(spec).map(({ protocol }) => [TOML_KEYS[protocol], `${url}/${protocol}`])),
     ...(spec.discloses === "sep38" && { ANCHOR_QUOTE_SERVER: `${url}/sep38` }),
     ...(spec.kyc && { KYC_SERVER: `${url}/sep12` }),
     DOCUMENTATION: { ORG_NAME: spec.name, ORG_DESCRIPTION: "A fictional anchor in the remitroute sandbox." },
@@ -27,14 +29,16 @@ function tomlOf(spec: AnchorSpec, url: string, signingKey: string): string {
   });
 }
 
-function listingOf({ discloses, protocol }: AnchorSpec, desk: Desk): object {
-  const methods = Object.keys(desk.margins);
-  const payee = { fields: { dest: { description: "The recipient's account" } } };
+function listingOf({ discloses, protocol }: AnchorSpec, desk: Desk, switches: AnchorSwitches): object {
+  const methods = switches.hasOwnTypeNames ? ["bank_account"] : Object.keys(desk.margins);
+  const payee = { fields: switches.hidesDest ? {} : { dest: { description: "The recipient's account" } } };
+  const isPegged = desk.currency === desk.token.peg;
+  const listsFees = discloses === "info" || (discloses === "sep38" && isPegged);
   return {
-    enabled: true,
+    ...(!(switches.omitsExchangeEnabled && protocol === "sep6" && !isPegged) && { enabled: true }),
     min_amount: Number(desk.min),
     max_amount: Number(desk.max),
-    ...(discloses === "info" && { fee_fixed: Number(desk.feeFixed), fee_percent: Number(desk.feePercent) }),
+    ...(listsFees && { fee_fixed: Number(desk.feeFixed), fee_percent: Number(desk.feePercent) }),
     // As MoneyGram does: zeros here, and the real price behind its own pages.
     ...(discloses === "nothing" && { fee_fixed: 0, fee_percent: 0 }),
     ...(protocol === "sep6" && { authentication_required: true, funding_methods: methods }),
@@ -48,8 +52,9 @@ function transferInfoOf(spec: AnchorSpec, switches: AnchorSwitches): object {
   for (const desk of spec.desks) {
     const exchanged = spec.protocol === "sep6" && desk.currency !== desk.token.peg;
     const section = (sections[directionOf(desk.type) + (exchanged ? "-exchange" : "")] ??= {});
-    section[desk.token.code] = listingOf(spec, desk);
+    section[desk.token.code] = listingOf(spec, desk, switches);
   }
+  const behindLogin = { enabled: true, authentication_required: true };
   const fee = {
     enabled: spec.discloses === "fee" || spec.discloses === "nothing",
     authentication_required: spec.discloses !== "fee",
@@ -57,27 +62,15 @@ function transferInfoOf(spec: AnchorSpec, switches: AnchorSwitches): object {
   return {
     ...sections,
     fee,
+    ...(spec.protocol === "sep6" && { transaction: behindLogin, transactions: behindLogin }),
     features: { account_creation: switches.createsAccounts ?? false, claimable_balances: true },
   };
 }
 
-function quoteInfoOf({ desks }: AnchorSpec): object {
-  const methods = (currency: string, type: Desk["type"]): object[] =>
-    desks
-      .filter((desk) => desk.currency === currency && desk.type === type)
-      .flatMap(({ margins }) => Object.keys(margins).map((name) => ({ name, description: name })));
-  const money = [...new Map(desks.map(({ currency, country }) => [currency, country]))].map(([currency, country]) => ({
-    asset: `iso4217:${currency}`,
-    country_codes: [country],
-    sell_delivery_methods: methods(currency, "on-ramp"),
-    buy_delivery_methods: methods(currency, "off-ramp"),
-  }));
-  return { assets: [...[...new Set(desks.map(({ token }) => token.asset))].map((asset) => ({ asset })), ...money] };
-}
-
 const feeRequestSchema = z.object({ operation: z.string(), asset_code: z.string(), amount: amountField });
 
-export function discoveryRoutes(spec: AnchorSpec, url: string, signingKey: string, switches: AnchorSwitches): Routes {
+/** `spec` is one of `transferServersOf`. */
+export function infoRoutes(spec: AnchorSpec, switches: AnchorSwitches): Routes {
   const fee: Routes = {
     [`GET /${spec.protocol}/fee`]: ({ fields }) => {
       const { operation, asset_code: code, amount } = feeRequestSchema.parse(fields);
@@ -86,18 +79,18 @@ export function discoveryRoutes(spec: AnchorSpec, url: string, signingKey: strin
       return reply({ fee: feeOn(desk, amount).ceil(STELLAR_PLACES).toNumber() });
     },
   };
-  const quotes: Routes = {
-    "GET /sep38/info": () => reply(quoteInfoOf(spec)),
-    "GET /sep38/price": ({ fields }) => reply(priceJson(quotedDeal(spec, fields, switches.worsenedPercent ?? 0))),
+  return {
+    [`GET /${spec.protocol}/info`]: () => reply(transferInfoOf(spec, switches)),
+    ...(spec.discloses === "fee" && fee),
   };
+}
+
+export function tomlRoutes(spec: AnchorSpec, url: string, signingKey: string, switches: AnchorSwitches): Routes {
   return {
     "GET /.well-known/stellar.toml": () => ({
       status: 200,
       type: "text/plain",
       body: tomlOf(spec, url, switches.signingKey ?? signingKey),
     }),
-    [`GET /${spec.protocol}/info`]: () => reply(transferInfoOf(spec, switches)),
-    ...(spec.discloses === "fee" && fee),
-    ...(spec.discloses === "sep38" && quotes),
   };
 }

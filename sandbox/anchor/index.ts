@@ -1,11 +1,13 @@
-import type { AnchorSpec } from "../cast.ts";
-import { startServer, type SandboxServer } from "../http.ts";
+import { transferServersOf, type AnchorSpec } from "../cast.ts";
+import { startServer, type Routes, type SandboxServer } from "../http.ts";
 import { keyFor } from "../keys.ts";
 import type { SandboxLedger } from "../ledger/ledger.ts";
 import { createAuth, type Auth } from "./auth.ts";
-import { discoveryRoutes } from "./discovery.ts";
+import { infoRoutes, tomlRoutes } from "./discovery.ts";
+import { historyRoutes } from "./history.ts";
 import { createKyc, type Kyc } from "./kyc.ts";
 import { pageRoutes } from "./page.ts";
+import { createQuotes } from "./quotes.ts";
 import { rampRoutes } from "./ramps.ts";
 import type { AnchorSwitches } from "./switches.ts";
 import { Teller } from "./teller.ts";
@@ -25,17 +27,24 @@ export async function startAnchor(
 ): Promise<SandboxAnchor> {
   const server = await startServer(port);
   const { host, url } = server;
-  const switches: AnchorSwitches = {};
+  const switches: AnchorSwitches = { ...spec.habits };
   const key = keyFor(`signing ${spec.slug}`);
   const auth = createAuth(host, key, switches, now);
   const teller = new Teller({ spec, url, key, ledger, switches, now });
   const kyc = createKyc(auth, teller, switches);
+  const quotes = createQuotes(spec, auth, switches, now);
+  const transferRoutes = transferServersOf(spec).map((served): Routes => ({
+    ...infoRoutes(served, switches),
+    ...rampRoutes({ spec: served, url, auth, kyc, quotes, teller, switches }),
+    ...historyRoutes(served, auth, teller),
+  }));
   server.serve({
-    ...discoveryRoutes(spec, url, key.publicKey(), switches),
+    ...tomlRoutes(spec, url, key.publicKey(), switches),
     ...auth.routes,
     ...kyc.routes,
-    ...rampRoutes({ spec, url, auth, kyc, teller, switches, now }),
-    ...pageRoutes(spec.name, teller),
+    ...quotes.routes,
+    ...Object.fromEntries(transferRoutes.flatMap((routes) => Object.entries(routes))),
+    ...pageRoutes(spec.name, teller, switches, now),
   });
   Object.assign(server.weather, { latencyMs: spec.latencyMs ?? 0, down: spec.dead ?? false });
   return { ...server, switches, auth, kyc, teller };

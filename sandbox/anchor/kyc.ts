@@ -1,5 +1,5 @@
 // The anchor's side of SEP-12.
-import { badRequest, reply, type Routes } from "../http.ts";
+import { badRequest, Rejection, reply, type Routes } from "../http.ts";
 import type { Auth } from "./auth.ts";
 import type { AnchorSwitches } from "./switches.ts";
 import type { Teller } from "./teller.ts";
@@ -10,6 +10,7 @@ const USUAL_FIELDS = {
   photo_id_front: { type: "binary", description: "A photo of an identity document" },
 };
 const FURTHER_FIELDS = { occupation: { type: "string", description: "Occupation" } };
+const PHONE = { type: "string", description: "Mobile number", status: "VERIFICATION_REQUIRED" };
 
 export interface Kyc {
   readonly routes: Routes;
@@ -18,26 +19,31 @@ export interface Kyc {
   missingFor(subject: string): string[];
 }
 
+const notFound = (): Rejection => new Rejection(404, { error: "customer not found" });
+
 export function createKyc(auth: Auth, teller: Teller, switches: AnchorSwitches): Kyc {
   const customers = new Map<string, Record<string, unknown>>();
   const lacking = (subject: string, fields: object): [string, unknown][] =>
     Object.entries(fields).filter(([name]) => !customers.get(subject)?.[name]);
+  const verified = new Set<string>();
+
+  function customerJson(subject: string, isForTransaction: boolean): object {
+    const id = customers.has(subject) ? subject : undefined;
+    const fields = lacking(subject, { ...USUAL_FIELDS, ...(isForTransaction && FURTHER_FIELDS) });
+    if (fields.length > 0) return { id, status: "NEEDS_INFO", fields: Object.fromEntries(fields) };
+    return switches.verifiesPhone && !verified.has(subject)
+      ? { id, status: "NEEDS_INFO", provided_fields: { mobile_number: PHONE } }
+      : { id, status: "ACCEPTED" };
+  }
+
   return {
     customers,
     missingFor: (subject) => lacking(subject, USUAL_FIELDS).map(([name]) => name),
     routes: {
       "GET /sep12/customer": (request) => {
         const { subject } = auth.loginOf(request);
-        if (switches.asksKycLate && !customers.has(subject)) return reply({ error: "customer not found" }, 404);
-        const fields = lacking(subject, {
-          ...USUAL_FIELDS,
-          ...(request.fields.transaction_id !== undefined && FURTHER_FIELDS),
-        });
-        return reply(
-          fields.length > 0
-            ? { status: "NEEDS_INFO", fields: Object.fromEntries(fields) }
-            : { id: subject, status: "ACCEPTED" },
-        );
+        if (switches.asksKycLate && !customers.has(subject)) throw notFound();
+        return reply(customerJson(subject, request.fields.transaction_id !== undefined));
       },
       "PUT /sep12/customer": (request) => {
         const { subject } = auth.loginOf(request);
@@ -48,6 +54,19 @@ export function createKyc(auth: Auth, teller: Teller, switches: AnchorSwitches):
         const ticket = typeof id === "string" ? teller.tickets.get(id) : undefined;
         if (ticket?.status === "pending_customer_info_update") teller.setStatus(ticket, "pending_user_transfer_start");
         return reply({ id: subject }, 202);
+      },
+      "PUT /sep12/customer/verification": (request) => {
+        const { subject } = auth.loginOf(request);
+        if (request.fields.id !== subject || !customers.has(subject)) throw notFound();
+        if (!request.fields.mobile_number_verification) throw badRequest("mobile_number_verification is required");
+        verified.add(subject);
+        return reply(customerJson(subject, false));
+      },
+      "DELETE /sep12/customer/*": (request) => {
+        const { subject, account } = auth.loginOf(request);
+        if (request.wildcard !== account || !customers.delete(subject)) throw notFound();
+        verified.delete(subject);
+        return reply({});
       },
     },
   };

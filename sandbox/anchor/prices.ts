@@ -1,9 +1,10 @@
-// What a desk really gives for an amount, and the endpoints that tell a wallet so.
+// What a desk really gives for an amount.
 import * as z from "zod";
 import { placesOf, STELLAR_PLACES, type Asset } from "../../lib/money/asset.ts";
 import { Exact, HUNDRED, ONE } from "../../lib/money/exact.ts";
-import { MID_MARKET, type AnchorSpec, type Desk } from "../cast.ts";
+import { MID_MARKET, type Desk } from "../cast.ts";
 import { badRequest } from "../http.ts";
+import type { AnchorSwitches } from "./switches.ts";
 
 export const amountField = z.coerce
   .string()
@@ -30,7 +31,7 @@ export function feeOn(desk: Desk, amount: Exact): Exact {
 }
 
 /** Buy units for one sell unit. `worsenedPercent` is a market move against the customer. */
-function rateOf(desk: Desk, method: string | undefined, worsenedPercent: number): Exact {
+export function rateOf(desk: Desk, method: string | undefined, worsenedPercent: number): Exact {
   const margin = method === undefined ? Object.values(desk.margins)[0] : desk.margins[method];
   if (desk.currency === desk.token.peg) return ONE;
   if (margin === undefined) throw badRequest(`unknown method ${method}`);
@@ -51,7 +52,7 @@ export function dealSelling(desk: Desk, sell: Exact, method: string | undefined,
   return { desk, sell, buy, fee: fee.ceil(STELLAR_PLACES), price: ONE.over(rate) };
 }
 
-function dealBuying(desk: Desk, buy: Exact, method: string | undefined, worsenedPercent: number): Deal {
+export function dealBuying(desk: Desk, buy: Exact, method: string | undefined, worsenedPercent: number): Deal {
   const rate = rateOf(desk, method, worsenedPercent);
   const net = desk.type === "on-ramp" ? buy : buy.over(rate);
   const gross = net
@@ -62,37 +63,20 @@ function dealBuying(desk: Desk, buy: Exact, method: string | undefined, worsened
   return dealSelling(desk, sell, method, worsenedPercent);
 }
 
-const quoteRequestSchema = z.object({
-  sell_asset: z.string(),
-  buy_asset: z.string(),
-  sell_amount: amountField.optional(),
-  buy_amount: amountField.optional(),
-  sell_delivery_method: z.string().optional(),
-  buy_delivery_method: z.string().optional(),
-  context: z.string(),
-});
+export const decimalsOf = (switches: AnchorSwitches): number => switches.decimals ?? 2;
 
-/** Answers the parameters of SEP-38's `GET /price` and `POST /quote`. */
-export function quotedDeal(spec: AnchorSpec, fields: unknown, worsenedPercent: number): Deal {
-  const asked = quoteRequestSchema.parse(fields);
-  if (asked.context !== spec.protocol) throw badRequest("unsupported context");
-  const desk = spec.desks.find((offered) => {
-    const { sellAsset, buyAsset } = assetsOf(offered);
-    return sellAsset === asked.sell_asset && buyAsset === asked.buy_asset;
-  });
-  if (!desk) throw badRequest("unsupported pair");
-  const method = asked.sell_delivery_method ?? asked.buy_delivery_method;
-  if (asked.sell_amount && !asked.buy_amount) return dealSelling(desk, asked.sell_amount, method, worsenedPercent);
-  if (asked.buy_amount && !asked.sell_amount) return dealBuying(desk, asked.buy_amount, method, worsenedPercent);
-  throw badRequest("give sell_amount or buy_amount");
+/** The amount that the anchor goes on with, when it is asked to take this one. */
+export function acceptedAmount(desk: Desk, asked: Exact, switches: AnchorSwitches): Exact {
+  const places = desk.type === "on-ramp" ? placesOf(assetsOf(desk).sellAsset) : decimalsOf(switches);
+  if (switches.refusesLongAmounts && !asked.fitsPlaces(places))
+    throw badRequest(
+      `invalid amount ${asked.toString()} for asset ${desk.token.code}, significant decimals is ${places}`,
+    );
+  return switches.roundsAmounts ? asked.round(places) : asked;
 }
 
-export function priceJson({ desk, sell, buy, fee, price }: Deal): object {
-  return {
-    total_price: sell.over(buy).round(12).toString(),
-    price: price.round(12).toString(),
-    sell_amount: sell.toString(),
-    buy_amount: buy.toString(),
-    fee: { total: fee.toString(), asset: desk.token.asset },
-  };
+/** The same sale, with more of the token kept as a fee. */
+export function withExtraFee(deal: Deal, extra: Exact): Deal {
+  const buy = deal.buy.minus(extra.over(deal.price)).floor(placesOf(assetsOf(deal.desk).buyAsset));
+  return { ...deal, buy, fee: deal.fee.plus(extra) };
 }

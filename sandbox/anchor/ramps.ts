@@ -1,87 +1,109 @@
-// The anchor's side of SEP-6, SEP-24 and SEP-38's firm quotes.
+// Where SEP-6 and SEP-24 transactions are opened.
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { directionOf } from "../../lib/catalog/anchor-asset.ts";
-import { Exact } from "../../lib/money/exact.ts";
-import { isoTime } from "../../lib/runtime.ts";
+import { Exact, ONE } from "../../lib/money/exact.ts";
 import { DIRECTIONS, type Direction } from "../../lib/stellar/capabilities.ts";
-import type { AnchorSpec, Token } from "../cast.ts";
-import { badRequest, Rejection, reply, type Incoming, type Outgoing, type Routes } from "../http.ts";
+import type { AnchorSpec, Desk } from "../cast.ts";
+import { badRequest, reply, type Incoming, type Outgoing, type Routes } from "../http.ts";
 import type { Auth } from "./auth.ts";
 import type { Kyc } from "./kyc.ts";
-import { amountField, dealSelling, priceJson, quotedDeal, type Deal } from "./prices.ts";
+import { acceptedAmount, amountField, dealSelling, withExtraFee, type Deal } from "./prices.ts";
+import type { Quotes } from "./quotes.ts";
 import type { AnchorSwitches } from "./switches.ts";
-import type { Order, Teller, Ticket } from "./teller.ts";
+import type { Order, Teller } from "./teller.ts";
 
-const QUOTE_SECONDS = 900;
+const NOTHING = Exact.of(0);
 
 const text = z.string().optional();
 const orderSchema = z.object({
   asset_code: text,
   source_asset: text,
   destination_asset: text,
-  amount: amountField,
-  account: text,
+  amount: amountField.optional(),
+  account: z
+    .string()
+    .regex(/^G[A-Z2-7]{55}$/)
+    .optional(),
   quote_id: text,
   memo: text,
   refund_memo: text,
+  refundMemo: text,
   funding_method: text,
+  type: text,
   on_change_callback: text,
 });
+type AskedOrder = z.infer<typeof orderSchema>;
 
+/** `spec` is one of `transferServersOf`. */
 export function rampRoutes(deps: {
   spec: AnchorSpec;
   url: string;
   auth: Auth;
   kyc: Kyc;
+  quotes: Quotes;
   teller: Teller;
   switches: AnchorSwitches;
-  now: () => number;
 }): Routes {
-  const { spec, url, auth, kyc, teller, switches, now } = deps;
-  const quotes = new Map<string, { deal: Deal; expiresAt: number }>();
+  const { spec, url, auth, kyc, quotes, teller, switches } = deps;
+  const { protocol } = spec;
 
-  function orderOf(direction: Direction, request: Incoming): Order {
-    const { subject, account, clientDomain } = auth.loginOf(request);
-    const asked = orderSchema.parse(request.fields);
-    if (direction === "withdraw" && switches.refusesWithdrawals) throw badRequest("withdrawals are suspended");
+  function deskFor(direction: Direction, asked: AskedOrder): Desk {
     const [money, code] =
       direction === "deposit"
         ? [asked.source_asset, asked.destination_asset]
         : [asked.destination_asset, asked.source_asset];
-    const written = (token: Token): string => (switches.likePolaris && !asked.asset_code ? token.asset : token.code);
-    const desk = spec.desks.find(
-      ({ type, token, currency }) =>
-        directionOf(type) === direction &&
-        written(token) === (asked.asset_code ?? code) &&
-        `iso4217:${currency}` === (money ?? `iso4217:${token.peg}`),
+    const notation = switches.wantsAssetNotation && !asked.asset_code ? "asset" : "code";
+    const ofToken = spec.desks.filter(
+      ({ type, token }) => directionOf(type) === direction && token[notation] === (asked.asset_code ?? code),
     );
-    if (!desk) throw badRequest("invalid source_asset or destination_asset");
-    const quote = asked.quote_id === undefined ? undefined : quotes.get(asked.quote_id);
-    if (asked.quote_id && !(quote && quote.expiresAt > now() && quote.deal.sell.equals(asked.amount)))
-      throw badRequest("the quote does not apply");
-    quotes.delete(asked.quote_id ?? "");
-    const amount = switches.likePolaris ? asked.amount.round(2) : asked.amount;
-    const agreed = quote?.deal ?? dealSelling(desk, amount, asked.funding_method, switches.worsenedPercent ?? 0);
-    const surcharge = Exact.of(direction === "withdraw" ? (switches.surcharge ?? 0) : 0);
-    const deal = { ...agreed, sell: agreed.sell.plus(surcharge), fee: agreed.fee.plus(surcharge) };
-    const userMemo = asked.memo ?? asked.refund_memo;
+    // Where no currency is named, it is the token's peg if the anchor deals in that.
+    const desk = money
+      ? ofToken.find(({ currency }) => `iso4217:${currency}` === money)
+      : (ofToken.find(({ currency, token }) => currency === token.peg) ?? ofToken[0]);
+    if (!desk) throw badRequest("invalid asset_code, source_asset or destination_asset");
+    return desk;
+  }
+
+  function methodOf(asked: AskedOrder): string | undefined {
+    if (protocol === "sep24" || !switches.hasOwnTypeNames) return asked.funding_method;
+    if (asked.type !== "bank_account") throw badRequest(asked.type ? "invalid 'type'" : "'type' is required");
+    return undefined;
+  }
+
+  function dealFor(desk: Desk, asked: AskedOrder, quoteId: string | undefined): Deal {
+    const amount = asked.amount && acceptedAmount(desk, asked.amount, switches);
+    const isOutside = amount && (amount.isBelow(Exact.of(desk.min)) || amount.isAbove(Exact.of(desk.max)));
+    if (protocol === "sep24" && switches.readsAmountAsToken && isOutside) throw badRequest("invalid 'amount'");
+    const method = methodOf(asked);
+    if (quoteId) return quotes.redeem(quoteId, desk, amount);
+    if (!amount) return { desk, sell: NOTHING, buy: NOTHING, fee: NOTHING, price: ONE };
+    const deal = dealSelling(desk, amount, method, switches.worsenedPercent ?? 0);
+    return desk.type === "off-ramp" ? withExtraFee(deal, Exact.of(switches.unquotedFee ?? 0)) : deal;
+  }
+
+  function orderOf(direction: Direction, request: Incoming): Order {
+    const { subject, account, clientDomain } = auth.loginOf(request);
+    const asked = orderSchema.parse(request.fields);
+    const isWithdrawal = direction === "withdraw";
+    if (isWithdrawal && switches.refusesWithdrawals) throw badRequest("withdrawals are suspended");
+    const quoteId = protocol === "sep24" && switches.ignoresQuotes ? undefined : asked.quote_id;
+    const agreed = dealFor(deskFor(direction, asked), asked, quoteId);
+    const surcharge = Exact.of(isWithdrawal ? (switches.surcharge ?? 0) : 0);
+    const readsCamelCase = switches.readsCamelCaseRefundMemo && request.path.endsWith("/withdraw");
+    const stalls = switches.stallsOnExchangeCallback && request.path.endsWith("/withdraw-exchange");
     return {
       subject,
       account: asked.account ?? account,
-      deal,
-      userMemo,
+      protocol,
+      deal: { ...agreed, sell: agreed.sell.plus(surcharge), fee: agreed.fee.plus(surcharge) },
+      askedAmount: asked.amount,
+      userMemo: asked.memo ?? (readsCamelCase ? asked.refundMemo : asked.refund_memo),
       clientDomain,
-      quoteId: asked.quote_id,
+      quoteId,
       callbackUrl: asked.on_change_callback,
+      isWatched: !(stalls && asked.on_change_callback),
     };
-  }
-
-  function ownTicket(request: Incoming, id: unknown): Ticket {
-    const { subject } = auth.loginOf(request);
-    const ticket = teller.tickets.get(z.string().parse(id));
-    if (ticket?.subject !== subject) throw new Rejection(404, { error: "transaction not found" });
-    return ticket;
   }
 
   function startInteractive(direction: Direction, request: Incoming): Outgoing {
@@ -90,44 +112,23 @@ export function rampRoutes(deps: {
   }
 
   function startProgrammatic(direction: Direction, request: Incoming): Outgoing {
-    const order = orderOf(direction, request);
-    const fields = spec.kyc ? kyc.missingFor(order.subject) : [];
+    const { subject } = auth.loginOf(request);
+    // These checks come first, so that an order which they stop does not use its quote up.
+    deskFor(direction, orderSchema.parse(request.fields));
+    const fields = spec.kyc ? kyc.missingFor(subject) : [];
     if (fields.length > 0) return reply({ type: "non_interactive_customer_info_needed", fields }, 403);
-    if (direction === "withdraw" && !request.fields.dest) throw badRequest("dest is required");
-    return reply({
-      id: teller.open(
-        order,
-        switches.wantsMore ? `pending_${switches.wantsMore}_info_update` : "pending_user_transfer_start",
-      ).id,
-    });
+    if (direction === "withdraw" && !request.fields.dest) throw badRequest("'dest' is required");
+    if (!request.fields.amount) throw badRequest("'amount' is required");
+    const status = switches.wantsMore ? `pending_${switches.wantsMore}_info_update` : "pending_user_transfer_start";
+    const { id } = teller.open(orderOf(direction, request), status);
+    return reply({ id, ...(direction === "deposit" && { how: `Pay ${spec.name}, with the reference ${id}` }) });
   }
 
-  const starts = DIRECTIONS.map((direction): Routes =>
-    spec.protocol === "sep24"
-      ? { [`POST /sep24/transactions/${direction}/interactive`]: (request) => startInteractive(direction, request) }
-      : { [`GET /sep6/${direction}(?:-exchange)?`]: (request) => startProgrammatic(direction, request) },
+  return Object.fromEntries(
+    DIRECTIONS.map((direction): [string, Routes[string]] =>
+      protocol === "sep24"
+        ? [`POST /sep24/transactions/${direction}/interactive`, (request) => startInteractive(direction, request)]
+        : [`GET /sep6/${direction}(?:-exchange)?`, (request) => startProgrammatic(direction, request)],
+    ),
   );
-  return {
-    ...starts[0],
-    ...starts[1],
-    [`GET /${spec.protocol}/transaction`]: (request) => {
-      const ticket = ownTicket(request, request.fields.id);
-      if (ticket.status === "pending_trust") teller.deliver(ticket);
-      return reply({ transaction: teller.jsonOf(ticket) });
-    },
-    "PATCH /sep6/transactions/*": (request) => {
-      const ticket = ownTicket(request, request.wildcard);
-      z.object({ transaction: z.object({ dest_extra: z.string() }) }).parse(request.fields);
-      if (ticket.status !== "pending_transaction_info_update") throw badRequest("no update was asked for");
-      teller.setStatus(ticket, "pending_user_transfer_start");
-      return reply({ transaction: teller.jsonOf(ticket) });
-    },
-    "POST /sep38/quote": (request) => {
-      auth.loginOf(request);
-      const [id, deal] = [randomUUID(), quotedDeal(spec, request.fields, switches.worsenedPercent ?? 0)];
-      const expiresAt = now() + 1000 * (switches.quoteSeconds ?? QUOTE_SECONDS);
-      quotes.set(id, { deal, expiresAt });
-      return reply({ id, expires_at: isoTime(expiresAt), ...priceJson(deal) }, 201);
-    },
-  };
 }

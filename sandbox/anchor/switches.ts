@@ -1,5 +1,7 @@
-/** The ways in which a sandbox anchor can be made to misbehave. All are off at the start. */
-export interface AnchorSwitches {
+import type { Habits } from "./habits.ts";
+
+/** The ways in which a sandbox anchor can be made to misbehave. All but its own habits are off at the start. */
+export interface AnchorSwitches extends Habits {
   /** Serves a SEP-10 challenge that a wallet must not sign, or one that merely starts a minute from now. */
   challenge?:
     | "other_account"
@@ -21,8 +23,14 @@ export interface AnchorSwitches {
   /** Moves its exchange rates against the customer. */
   worsenedPercent?: number;
   quoteSeconds?: number;
-  /** Rounds amounts to cents and wants SEP-38 notation on the `-exchange` endpoints, as Polaris does. */
-  likePolaris?: boolean;
+  /** How many decimals of a token it takes, where a habit limits them. The default is 2. */
+  decimals?: number;
+  /** Takes this much more of the token from a withdrawal that has no quote. */
+  unquotedFee?: string;
+  /** Keeps this much of a refund. */
+  refundFee?: string;
+  /** Lets a transaction expire that is not paid within this time, and says so in its record. */
+  payWithinSeconds?: number;
   /** Turns down every new withdrawal. */
   refusesWithdrawals?: boolean;
   /** Asks for this much more than a withdrawal was opened for. */

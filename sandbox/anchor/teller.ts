@@ -4,24 +4,32 @@ import { Asset, Claimant, Memo, Operation, type Keypair } from "@stellar/stellar
 import { nameOf, NATIVE } from "../../lib/money/asset.ts";
 import { Exact } from "../../lib/money/exact.ts";
 import { isLoopbackHost } from "../../lib/net/address-guard.ts";
-import { isoTime } from "../../lib/runtime.ts";
+import type { Protocol } from "../../lib/stellar/capabilities.ts";
 import type { AnchorSpec } from "../cast.ts";
 import { keyFor } from "../keys.ts";
 import type { Included, SandboxLedger } from "../ledger/ledger.ts";
-import { assetsOf, type Deal } from "./prices.ts";
+import type { Deal } from "./prices.ts";
+import { recordOf } from "./record.ts";
 import type { AnchorSwitches } from "./switches.ts";
 
 const FLOAT = "1000000000";
+const STUMBLING_READS = 2;
 
 export interface Order {
   readonly subject: string;
   readonly account: string;
-  readonly deal: Deal;
+  readonly protocol: Protocol;
+  /** All zeros while a SEP-24 page has yet to be given the amount. */
+  deal: Deal;
+  /** The amount that a SEP-24 page's form is filled in with. */
+  readonly askedAmount: Exact | undefined;
   /** The user's, for a deposit or a refund. */
   readonly userMemo: string | undefined;
   readonly clientDomain: string | undefined;
   readonly quoteId: string | undefined;
   callbackUrl: string | undefined;
+  /** False where the anchor will not notice the payment. */
+  readonly isWatched: boolean;
 }
 
 export interface Ticket extends Order {
@@ -35,6 +43,10 @@ export interface Ticket extends Order {
   ledgerHash?: string;
   claimableId?: string;
   reference?: string;
+  readonly payBy: number | undefined;
+  refund?: { readonly hash: string; readonly amount: Exact; readonly fee: Exact };
+  /** The status that a stumbling withdrawal comes to, and the reads until it does. */
+  recovery?: { readonly status: string; reads: number } | undefined;
 }
 
 export class Teller {
@@ -61,14 +73,24 @@ export class Teller {
     const { switches, now } = this.deps;
     const memo =
       switches.memo === "none" ? undefined : (switches.memo ?? { type: "id", value: String(randomInt(2 ** 47)) });
-    const ticket = { ...order, id: randomUUID(), startedAt: now(), updatedAt: now(), memo, status, received: [] };
+    const payBy = switches.payWithinSeconds === undefined ? undefined : now() + 1000 * switches.payWithinSeconds;
+    const ticket = {
+      ...order,
+      id: randomUUID(),
+      startedAt: now(),
+      updatedAt: now(),
+      payBy,
+      memo,
+      status,
+      received: [],
+    };
     this.tickets.set(ticket.id, ticket);
     return ticket;
   }
 
   setStatus(ticket: Ticket, status: string): void {
     const { key, now } = this.deps;
-    if (status === "refunded" && ticket.received[0]) this.pay(ticket, ticket.received[0]);
+    if (status === "refunded" && ticket.received[0]) this.refund(ticket, ticket.received[0]);
     Object.assign(ticket, { status, updatedAt: now() });
     const url = ticket.callbackUrl && URL.canParse(ticket.callbackUrl) ? new URL(ticket.callbackUrl) : undefined;
     if (!url || !isLoopbackHost(url.hostname)) return;
@@ -95,47 +117,28 @@ export class Teller {
     if (status !== ticket.status) this.setStatus(ticket, status);
   }
 
+  /** Does what a real anchor's background jobs would have done by the time that the record is read. */
+  catchUp(ticket: Ticket): void {
+    const { status, payBy = Infinity, recovery } = ticket;
+    const isUnpaid = status === "incomplete" || (status === "pending_user_transfer_start" && !ticket.received[0]);
+    if (status === "pending_trust") this.deliver(ticket);
+    if (isUnpaid && payBy <= this.deps.now()) this.setStatus(ticket, "expired");
+    if (recovery && recovery.reads-- === 0) {
+      ticket.recovery = undefined;
+      this.setStatus(ticket, recovery.status);
+    }
+  }
+
+  /** Sends back this much of a withdrawal's payment, less the fee for refunds. */
+  refund(ticket: Ticket, gross: Exact): void {
+    const fee = Exact.of(this.deps.switches.refundFee ?? 0);
+    const amount = gross.minus(fee);
+    ticket.refund = { hash: this.pay(ticket, amount), amount, fee };
+  }
+
   jsonOf(ticket: Ticket): object {
-    const { id, status, deal, memo } = ticket;
-    const { sellAsset, buyAsset } = assetsOf(deal.desk);
-    const isDeposit = deal.desk.type === "on-ramp";
-    const isOpen = status !== "incomplete" && !status.endsWith("_info_update");
-    const payIn = {
-      organization: { value: this.deps.spec.name, description: "Pay to" },
-      reference: { value: id, description: "Give this reference" },
-    };
-    return {
-      id,
-      kind: isDeposit ? "deposit" : "withdrawal",
-      status,
-      more_info_url: `${this.deps.url}/page/${id}?fresh=${randomUUID()}`,
-      started_at: isoTime(ticket.startedAt),
-      updated_at: isoTime(ticket.updatedAt),
-      quote_id: ticket.quoteId,
-      stellar_transaction_id: ticket.ledgerHash,
-      claimable_balance_id: ticket.claimableId,
-      external_transaction_id: ticket.reference,
-      ...(isOpen && {
-        amount_in: deal.sell.toString(),
-        amount_in_asset: sellAsset,
-        amount_out: deal.buy.toString(),
-        amount_out_asset: buyAsset,
-        fee_details: { total: deal.fee.toString(), asset: deal.desk.token.asset },
-      }),
-      ...(isOpen &&
-        !isDeposit && {
-          withdraw_anchor_account: this.treasury.publicKey(),
-          withdraw_memo: memo?.value,
-          withdraw_memo_type: memo?.type,
-        }),
-      ...(isOpen && isDeposit && this.deps.spec.protocol === "sep6" && { instructions: payIn }),
-      ...(status === "pending_transaction_info_update" && {
-        required_info_updates: { transaction: { dest_extra: { description: "The bank's code" } } },
-      }),
-      ...(status === "refunded" && {
-        refunds: { amount_refunded: deal.sell.toString(), amount_fee: "0", payments: [] },
-      }),
-    };
+    const { spec, url, switches } = this.deps;
+    return recordOf(ticket, { name: spec.name, url, treasury: this.treasury.publicKey() }, switches);
   }
 
   private assetOf({ deal }: Ticket): Asset {
@@ -165,10 +168,12 @@ export class Teller {
       );
       if (!ticket || ticket.deal.desk.token.asset !== asset) continue;
       ticket.received.push(amount);
-      if (ticket.status !== "pending_user_transfer_start" || ticket.ledgerHash) continue;
+      if (ticket.status !== "pending_user_transfer_start" || ticket.ledgerHash || !ticket.isWatched) continue;
       Object.assign(ticket, { ledgerHash: hash, reference: spec.pickup ? String(randomInt(1e7, 1e8)) : undefined });
       const usual = spec.pickup ? "pending_user_transfer_complete" : "completed";
-      this.setStatus(ticket, amount.equals(ticket.deal.sell) ? (switches.statusAfterPayment ?? usual) : "error");
+      const status = amount.equals(ticket.deal.sell) ? (switches.statusAfterPayment ?? usual) : "error";
+      if (switches.stumblesInto) ticket.recovery = { status, reads: STUMBLING_READS };
+      this.setStatus(ticket, switches.stumblesInto ?? status);
     }
   }
 }

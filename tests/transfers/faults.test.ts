@@ -169,9 +169,9 @@ describe("an anchor's quirks", () => {
   });
 
   test("SEP-38 notation on withdraw-exchange, and rounding up to cents, need nothing of the user", async () => {
-    const { wallet, service, anchors } = await setUp("sep6", "tucano", { likePolaris: true });
+    const { wallet, service, anchors } = await setUp("sep6", "tucano", { wantsAssetNotation: true });
     expect((await wallet.until()).status).toBe("completed");
-    anchors.get("magpie").switches.likePolaris = true;
+    anchors.get("magpie").switches.roundsAmounts = true;
     const rounded = await newWallet(service, [
       { origin: "US", destination: "PH", amount: 101 },
       "route-heron-us-in+magpie-ph-out",
