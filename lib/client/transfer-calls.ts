@@ -10,7 +10,10 @@ export interface TransferHandle {
 }
 
 export type StepAnswer = { readonly stepId: string } & (
-  { readonly signedXdr: string } | { readonly fields: Readonly<Record<string, string>> } | { readonly accept: boolean }
+  | { readonly signedXdr: string }
+  | { readonly fields: Readonly<Record<string, string>> }
+  | { readonly accept: boolean }
+  | { readonly renew: true }
 );
 
 export interface TransferCalls {
@@ -22,7 +25,8 @@ export interface TransferCalls {
   ): Promise<TransferAnswer>;
   getTransfer(handle: TransferHandle, options?: CallOptions): Promise<Transfer>;
   answerStep(handle: TransferHandle, answer: StepAnswer, options?: CallOptions): Promise<Transfer>;
-  cancelTransfer(handle: TransferHandle, options?: CallOptions): Promise<Transfer>;
+  /** `notPaid` is the user's word that pay-in instructions were not followed. */
+  cancelTransfer(handle: TransferHandle, options?: CallOptions & { readonly notPaid?: boolean }): Promise<Transfer>;
   generateProof(subject: TransferHandle | { readonly stellarTxHash: string }, options?: CallOptions): Promise<Receipt>;
   verifyProof(receipt: Receipt, options?: CallOptions): Promise<Verdict>;
 }
@@ -38,7 +42,8 @@ export function transferCalls(call: Transport): TransferCalls {
       call("/execute-transfer", { ...options, body, headers: { "idempotency-key": key } }),
     getTransfer: (handle, options) => act(handle, { ...options, query: { id: handle.id } }),
     answerStep: (handle, answer, options) => act(handle, { ...options, body: { id: handle.id, ...answer } }),
-    cancelTransfer: (handle, options) => act(handle, { ...options, body: { id: handle.id, cancel: true } }),
+    cancelTransfer: (handle, { notPaid, ...options } = {}) =>
+      act(handle, { ...options, body: { id: handle.id, cancel: true, notPaid } }),
     generateProof: (subject, options) =>
       call("/generate-proof", {
         ...options,

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { catalogAnchorSchema, entryJsonSchema, sepSchema } from "./catalog.ts";
 import { amountSchema, anchorStatusSchema } from "./comparison.ts";
-import { fundsLocationSchema, transferStatusSchema } from "./transfer.ts";
+import { attentionSchema, fundsLocationSchema, transferStatusSchema } from "./transfer.ts";
 
 const findingSchema = z
   .object({
@@ -47,6 +47,7 @@ export const stuckTransferSchema = z
     domains: z.array(z.string()),
     anchorTransactionIds: z.array(z.string()),
     since: z.string(),
+    attention: attentionSchema.nullable(),
     message: z.string(),
   })
   .meta({ id: "StuckTransfer" });

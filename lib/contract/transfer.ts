@@ -20,7 +20,8 @@ export const instructionsJsonSchema = z.record(z.string(), z.object({ value: z.s
 
 const anchor = z.object({ id: z.string(), name: z.string(), domain: z.string() });
 const stepId = z.string();
-const signable = { stepId, xdr: z.string(), networkPassphrase: z.string() };
+const expiresAt = z.string().optional().describe("When the step runs out, where that is known.");
+const signable = { stepId, xdr: z.string(), networkPassphrase: z.string(), expiresAt };
 
 export const stepSchema = z
   .discriminatedUnion("type", [
@@ -30,6 +31,7 @@ export const stepSchema = z
       ...signable,
       purpose: z.enum(["trustline", "claim", "payment"]),
       summary: z.string().describe("A sentence to show before signing."),
+      payoutIsEstimate: z.boolean().optional().describe("On a payment whose payout the anchor has not stated."),
     }),
     z.object({
       type: z.literal("fund_account"),
@@ -37,7 +39,7 @@ export const stepSchema = z
       asset: z.string(),
       amount: z.string().describe("What the account lacks."),
     }),
-    z.object({ type: z.literal("open_url"), stepId, anchor, url: z.string() }),
+    z.object({ type: z.literal("open_url"), stepId, anchor, url: z.string(), expiresAt }),
     z.object({ type: z.literal("provide_fields"), stepId, anchor, fields: z.record(z.string(), fieldSchema) }),
     z.object({
       type: z.literal("follow_instructions"),
@@ -45,6 +47,7 @@ export const stepSchema = z
       anchor,
       pay: amountSchema,
       instructions: instructionsJsonSchema,
+      expiresAt,
     }),
     z.object({
       type: z.literal("confirm_price"),
@@ -52,6 +55,8 @@ export const stepSchema = z
       summary: z.string(),
       pay: amountSchema,
       receive: amountSchema,
+      payoutIsEstimate: z.boolean().optional(),
+      expiresAt,
     }),
     z.object({ type: z.literal("wait"), stepId, retryAfterSeconds: z.number(), message: z.string() }),
     z.object({ type: z.literal("none"), stepId }),
@@ -60,6 +65,12 @@ export const stepSchema = z
 export type Step = z.infer<typeof stepSchema>;
 
 export const transferEventSchema = z.object({ at: z.string(), type: z.string(), message: z.string() });
+
+export const attentionSchema = z.object({ code: z.string(), message: z.string() }).meta({
+  id: "Attention",
+  description: "Something is wrong that waiting may not mend. The transfer is still followed.",
+});
+export type Attention = z.infer<typeof attentionSchema>;
 
 export const resumeSchema = z.object({
   sendAsset: z.string(),
@@ -85,6 +96,7 @@ const transferSchema = z
       .string()
       .nullable()
       .describe("The anchor's own words on the transaction or the customer. Never stored."),
+    attention: attentionSchema.optional(),
     resume: resumeSchema.optional().describe("A compare request for funds that were left in the account."),
     events: z.array(transferEventSchema),
     next: stepSchema,

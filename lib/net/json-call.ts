@@ -1,8 +1,9 @@
 import { looksLikeHtml, parseJson } from "./json.ts";
 import type { Outbound, OutboundRequest } from "./outbound.ts";
 
-const DEFAULT_BACK_OFF_SECONDS = 30;
-const MAX_BACK_OFF_SECONDS = 3600;
+const DEFAULT_BACK_OFF_MS = 30_000;
+const MAX_BACK_OFF_MS = 3_600_000;
+const EXCERPT_LENGTH = 2000;
 
 export interface JsonReply {
   readonly ok: true;
@@ -18,6 +19,11 @@ export interface CallFailure {
   readonly status?: number;
   /** The JSON of an error answer. */
   readonly body?: unknown;
+  /** The start of an error answer, whatever its type. */
+  readonly excerpt?: string;
+  /** What the server's `Retry-After` asks for. */
+  readonly retryAfterMs?: number | undefined;
+  /** How long to leave the server alone after a 429, whether or not it said. */
   readonly backOffMs?: number;
 }
 
@@ -31,9 +37,16 @@ export function jsonBody(value: object): Pick<OutboundRequest, "headers" | "body
   return { headers: { "content-type": "application/json" }, body: JSON.stringify(value) };
 }
 
-function backOffFrom(retryAfter: string | undefined): number {
-  const seconds = Number(retryAfter);
-  return 1000 * Math.min(seconds > 0 ? seconds : DEFAULT_BACK_OFF_SECONDS, MAX_BACK_OFF_SECONDS);
+/** `Retry-After` is seconds or a date. A date is measured on the server's own clock. */
+function retryAfterIn({
+  "retry-after": asked,
+  date,
+}: Partial<Record<"retry-after" | "date", string>>): number | undefined {
+  if (!asked) return undefined;
+  const milliseconds = /^\s*\d+(\.\d+)?\s*$/.test(asked)
+    ? 1000 * Number(asked)
+    : Date.parse(asked) - (Date.parse(date ?? "") || Date.now());
+  return milliseconds > 0 ? Math.min(milliseconds, MAX_BACK_OFF_MS) : undefined;
 }
 
 /** Succeeds on a 2xx answer that holds JSON. */
@@ -45,13 +58,9 @@ export async function callJson(outbound: Outbound, request: OutboundRequest): Pr
   const page = looksLikeHtml(text);
   if (status < 200 || status > 299) {
     const problem = `answered HTTP ${status}${page ? " with a web page" : ""}`;
-    return {
-      ok: false,
-      problem,
-      status,
-      body,
-      ...(status === 429 && { backOffMs: backOffFrom(headers["retry-after"]) }),
-    };
+    const retryAfterMs = retryAfterIn(headers);
+    const backOff = status === 429 && { backOffMs: retryAfterMs ?? DEFAULT_BACK_OFF_MS };
+    return { ok: false, problem, status, body, excerpt: text.slice(0, EXCERPT_LENGTH), retryAfterMs, ...backOff };
   }
   if (body === undefined)
     return { ok: false, status, problem: `answered with ${page ? "a web page" : "text"}, not JSON` };

@@ -7,7 +7,7 @@ import type { History, LiveReport } from "../contract/operations.ts";
 import type { Outbound } from "../net/outbound.ts";
 import type { StellarToml } from "../stellar/capabilities.ts";
 import type { Defect } from "../stellar/defect.ts";
-import { fetchChallenge } from "../stellar/sep10.ts";
+import { fetchChallenge, refusesClientDomain } from "../stellar/sep10.ts";
 import { reportOf } from "./diagnostics.ts";
 import { suggestEntries } from "./suggest.ts";
 
@@ -37,7 +37,7 @@ async function challengeDefects(
       ? [{ code: "challenge_invalid", message: `The SEP-10 challenge is not safe to sign: ${answer.value}.` }]
       : [];
   }
-  if (/client.?domain/i.test(JSON.stringify(answer.body ?? ""))) {
+  if (refusesClientDomain(answer)) {
     return [{ code: "client_domain_required", message: `${endpoint} gives no challenge without a client_domain.` }];
   }
   return [

@@ -1,10 +1,12 @@
 // An anchor's record of a deposit or a withdrawal. SEP-6 and SEP-24 share it.
 import * as z from "zod";
-import { ABSURD, ZERO } from "../money/exact.ts";
+import type { Field } from "../contract/field.ts";
+import { ABSURD, ZERO, type Exact } from "../money/exact.ts";
 import { objectionTo } from "../net/address-guard.ts";
 import { failure, type Called } from "../net/json-call.ts";
+import { isRecord } from "../net/json.ts";
 import { urlOf } from "../net/outbound.ts";
-import { anchorFieldSchema } from "./info.ts";
+import { anchorFieldSchema, fieldNamed } from "./info.ts";
 import { decimal, entriesOf, flag, lenient, listOf, maybe, text, textUpTo, time } from "./lenient.ts";
 import { callAsUser, type Session } from "./session.ts";
 
@@ -20,6 +22,49 @@ export const instructionsSchema = entriesOf(z.object({ value: text, description:
 const amount = decimal.transform((value) =>
   value && !value.isBelow(ZERO) && value.isBelow(ABSURD) ? value : undefined,
 );
+
+/** SEP-6's own example nests the fields under "transaction" and its table does not. Some servers list only names. */
+const updatesSchema = lenient((value): Record<string, Field> => {
+  const updates = isRecord(value) ? (value.transaction ?? value) : value;
+  const names = listOf(textUpTo(100)).parse(updates);
+  return Object.fromEntries([
+    ...names.map((name) => [name, fieldNamed(name)] as const),
+    ...entriesOf(anchorFieldSchema).parse(updates),
+  ]);
+});
+
+/** Anchors put what the sender must quote with a payment here. */
+export const extraInfoSchema = maybe(z.object({ message: textUpTo(2000) })).transform((info) =>
+  info?.message ? { extra_info: { value: info.message, description: "From the anchor" } } : undefined,
+);
+
+export interface Refund {
+  /** What went back to the user, after the refund's own fees. */
+  readonly returned: Exact;
+  readonly returnedOnLedger: Exact;
+  /** What the refund took out of the order, with those fees. */
+  readonly gross: Exact;
+}
+
+function sum(amounts: readonly (Exact | undefined)[]): Exact {
+  return amounts.reduce<Exact>((total, each) => total.plus(each ?? ZERO), ZERO);
+}
+
+const refundSchema = z
+  .object({
+    amount_refunded: amount,
+    amount_fee: amount,
+    payments: listOf(z.object({ id_type: text, amount, fee: amount })),
+  })
+  .transform(({ amount_refunded: total = ZERO, amount_fee: fee = ZERO, payments }): Refund | undefined => {
+    const itemised = sum(payments.map((payment) => payment.amount));
+    const external = payments.filter(({ id_type }) => id_type === "external");
+    const returned = itemised.isPositive() ? itemised : total.minus(fee).max(ZERO);
+    const externalTotal = itemised.isPositive() ? sum(external.map((payment) => payment.amount)) : returned;
+    const gross = total.max(itemised.plus(sum(payments.map((payment) => payment.fee))));
+    const returnedOnLedger = external.length > 0 ? returned.minus(externalTotal) : returned;
+    return gross.isPositive() ? { returned, returnedOnLedger, gross } : undefined;
+  });
 
 const transactionSchema = z
   .object({
@@ -49,38 +94,38 @@ const transactionSchema = z
     withdraw_memo: memoText,
     withdraw_memo_type: text,
     instructions: instructionsSchema,
-    required_info_updates: entriesOf(z.unknown()),
+    extra_info: extraInfoSchema,
+    quote_id: text,
+    required_info_message: textUpTo(300),
+    required_info_updates: updatesSchema,
     refunded: flag,
-    refunds: maybe(z.object({ amount_refunded: amount, payments: listOf(z.object({ id_type: text })) })),
+    refunds: maybe(refundSchema),
   })
-  .transform((record) => {
-    // SEP-6's own example nests the fields under "transaction"; its table does not.
-    const updates = Object.fromEntries(record.required_info_updates);
-    return {
-      id: record.id,
-      status: record.refunded ? "refunded" : record.status,
-      message: record.message,
-      moreInfoUrl: record.more_info_url,
-      amountIn: record.amount_in,
-      amountInAsset: record.amount_in_asset,
-      amountOut: record.amount_out,
-      amountOutAsset: record.amount_out_asset,
-      fee: record.fee_details?.total ?? record.amount_fee,
-      feeAsset: record.fee_details?.asset ?? record.amount_fee_asset,
-      actBy: record.user_action_required_by,
-      changedAt: record.completed_at ?? record.updated_at,
-      ledgerHash: record.stellar_transaction_id,
-      externalId: record.external_transaction_id,
-      claimableBalanceId: record.claimable_balance_id,
-      payTo: record.withdraw_anchor_account,
-      memo: record.withdraw_memo,
-      memoType: record.withdraw_memo_type,
-      instructions: record.instructions,
-      fieldsToUpdate: Object.fromEntries(entriesOf(anchorFieldSchema).parse(updates.transaction ?? updates)),
-      refundedAmount: record.refunds?.amount_refunded,
-      refundedOffLedger: record.refunds?.payments.some((payment) => payment.id_type === "external") ?? false,
-    };
-  });
+  .transform((record) => ({
+    id: record.id,
+    // On a completed order with a refund's amounts, those say whether all of it came back, not the older flag.
+    status: record.refunded && (!record.refunds || record.status !== "completed") ? "refunded" : record.status,
+    message: record.required_info_message ?? record.message,
+    quoteId: record.quote_id,
+    moreInfoUrl: record.more_info_url,
+    amountIn: record.amount_in,
+    amountInAsset: record.amount_in_asset,
+    amountOut: record.amount_out,
+    amountOutAsset: record.amount_out_asset,
+    fee: record.fee_details?.total ?? record.amount_fee,
+    feeAsset: record.fee_details?.asset ?? record.amount_fee_asset,
+    actBy: record.user_action_required_by,
+    changedAt: record.completed_at ?? record.updated_at,
+    ledgerHash: record.stellar_transaction_id,
+    externalId: record.external_transaction_id,
+    claimableBalanceId: record.claimable_balance_id,
+    payTo: record.withdraw_anchor_account,
+    memo: record.withdraw_memo,
+    memoType: record.withdraw_memo_type,
+    instructions: { ...record.instructions, ...record.extra_info },
+    fieldsToUpdate: record.required_info_updates,
+    refund: record.refunds,
+  }));
 export type AnchorRecord = z.output<typeof transactionSchema>;
 
 const answerSchema = z.object({ transaction: transactionSchema });

@@ -1,30 +1,19 @@
 // Horizon's accounts and transactions. It loads the SDK, so it is apart from the paths that a comparison needs.
 import * as z from "zod";
-import { NATIVE, type StellarAsset } from "../money/asset.ts";
-import { Exact, ZERO } from "../money/exact.ts";
 import type { Called } from "../net/json-call.ts";
-import { amountSchema, assetFields, assetOf, MAX_STELLAR_AMOUNT, pageOf, type Horizon } from "./horizon.ts";
-import { decimal, listOf, time } from "./lenient.ts";
-import { paymentsInXdr, type Payment } from "./payments.ts";
+import { accountSchemaFor, type LedgerAccount } from "./horizon-account.ts";
+import { balanceHistorySchema, historyPageSchema, paymentsPageSchema } from "./horizon-history.ts";
+import type { BalanceHistory, PastPayment } from "./horizon-history.ts";
+import { amountSchema, type Horizon } from "./horizon.ts";
+import { time } from "./lenient.ts";
+import { claimablesInXdr, paymentsInXdr, type ClaimableBalance, type Payment } from "./payments.ts";
 
 const TIMEOUT_MS = 8000;
-export const BASE_RESERVE = Exact.of("0.5");
+const PAGE_SIZE = 200;
+const MAX_HISTORY_PAGES = 5;
 
 /** With these, `tx_failed` means that the network never took the transaction, so it may yet land. */
 const NEVER_APPLIED = /bad_auth|malformed|no_source_account|not_supported/;
-
-interface Holding {
-  /** What may be spent: the balance less open offers and, for XLM, the reserve. */
-  readonly available: Exact;
-  /** What may still be received. */
-  readonly room: Exact;
-}
-
-export interface LedgerAccount {
-  readonly sequence: string;
-  readonly signers: readonly string[];
-  readonly holdings: ReadonlyMap<StellarAsset, Holding>;
-}
 
 export interface LedgerTransaction {
   readonly successful: boolean;
@@ -33,12 +22,8 @@ export interface LedgerTransaction {
   readonly memoType: string;
   readonly memo: string | undefined;
   readonly payments: readonly Payment[];
-}
-
-export interface ClaimableBalance {
-  readonly asset: string;
-  readonly amount: Exact;
-  readonly claimants: readonly string[];
+  /** The claimable balances that it created. */
+  readonly claimables: readonly ClaimableBalance[];
 }
 
 /** Only `applied` and `failed` are final. After anything else the transaction may still land. */
@@ -52,46 +37,13 @@ export interface Ledger {
   account(id: string): Promise<Called<LedgerAccount | null>>;
   transaction(hash: string): Promise<Called<LedgerTransaction | null>>;
   claimableBalance(id: string): Promise<Called<ClaimableBalance | null>>;
+  balanceHistory(id: string): Promise<Called<BalanceHistory | null>>;
+  /** The account's payments, in and out, since a time. The newest come first, and at most a thousand are read. */
+  paymentsOf(account: string, since: number): Promise<Called<PastPayment[]>>;
+  /** A bid for one operation, in stroops, that recent ledgers would have taken. Undefined where Horizon does not say. */
+  goingFee(): Promise<number | undefined>;
   submit(signedXdr: string): Promise<Submission>;
 }
-
-const count = z.number().int().default(0);
-
-const accountSchema = z
-  .object({
-    sequence: z.string().regex(/^\d+$/),
-    subentry_count: count,
-    num_sponsoring: count,
-    num_sponsored: count,
-    signers: listOf(z.object({ key: z.string(), weight: z.number().positive() }).transform(({ key }) => key)),
-    balances: z.array(
-      z.object({
-        ...assetFields,
-        balance: amountSchema,
-        limit: decimal,
-        buying_liabilities: decimal,
-        selling_liabilities: decimal,
-      }),
-    ),
-  })
-  .transform((account): LedgerAccount => {
-    const reserve = BASE_RESERVE.times(
-      Exact.of(2 + account.subentry_count + account.num_sponsoring - account.num_sponsored),
-    );
-    const lines = account.balances.filter((line) => line.asset_type !== "liquidity_pool_shares");
-    const holdings = lines.map((line): [StellarAsset, Holding] => {
-      const asset = assetOf(line);
-      const available = line.balance.minus(line.selling_liabilities ?? ZERO).minus(asset === NATIVE ? reserve : ZERO);
-      return [
-        asset,
-        {
-          available,
-          room: (line.limit ?? MAX_STELLAR_AMOUNT).minus(line.balance).minus(line.buying_liabilities ?? ZERO),
-        },
-      ];
-    });
-    return { sequence: account.sequence, signers: account.signers, holdings: new Map(holdings) };
-  });
 
 const transactionSchema = z.object({
   successful: z.boolean(),
@@ -103,27 +55,7 @@ const transactionSchema = z.object({
   result_xdr: z.string().default(""),
 });
 
-const optionalText = z.string().optional();
-const paymentsSchema = pageOf(
-  listOf(
-    z
-      .object({
-        ...assetFields,
-        type: z.string().regex(/^(path_)?payment/),
-        from: z.string(),
-        from_muxed: optionalText,
-        to: z.string(),
-        to_muxed: optionalText,
-        amount: amountSchema,
-      })
-      .transform((record): Payment => ({
-        from: record.from_muxed ?? record.from,
-        to: record.to_muxed ?? record.to,
-        asset: assetOf(record),
-        amount: record.amount,
-      })),
-  ),
-);
+const feeStatsSchema = z.object({ fee_charged: z.object({ p95: z.coerce.number().int().positive() }) });
 
 const claimableSchema = z
   .object({ asset: z.string(), amount: amountSchema, claimants: z.array(z.object({ destination: z.string() })) })
@@ -140,8 +72,12 @@ const rejectionSchema = z.object({
 });
 
 export function ledgerOn(horizon: Horizon): Ledger {
-  async function find<Value>(schema: z.ZodType<Value>, path: string): Promise<Called<Value | null>> {
-    const found = await horizon.ask(schema, path, { timeoutMs: TIMEOUT_MS });
+  async function find<Value>(
+    schema: z.ZodType<Value>,
+    path: string,
+    query?: Record<string, string | undefined>,
+  ): Promise<Called<Value | null>> {
+    const found = await horizon.ask(schema, path, { query, timeoutMs: TIMEOUT_MS });
     // A gateway's own 404 page is not Horizon's word that something is absent.
     return !found.ok && found.status === 404 && found.body !== undefined ? { ok: true, value: null } : found;
   }
@@ -153,8 +89,31 @@ export function ledgerOn(horizon: Horizon): Ledger {
       });
       return root.ok ? root.value.history_latest_ledger_closed_at : undefined;
     },
-    account: (id) => find(accountSchema, `/accounts/${id}`),
-    claimableBalance: (id) => find(claimableSchema, `/claimable_balances/${id}`),
+    account: (id) => find(accountSchemaFor(id), `/accounts/${id}`),
+    claimableBalance: (id) =>
+      find(
+        claimableSchema.transform((balance) => ({ id, ...balance })),
+        `/claimable_balances/${id}`,
+      ),
+    balanceHistory: (id) => find(balanceHistorySchema, `/claimable_balances/${id}/operations`),
+    async paymentsOf(account, since) {
+      const payments: PastPayment[] = [];
+      let cursor: string | undefined;
+      for (let pages = 0; pages < MAX_HISTORY_PAGES; pages++) {
+        const query = { join: "transactions", order: "desc", limit: String(PAGE_SIZE), cursor };
+        const page = await find(historyPageSchema, `/accounts/${account}/payments`, query);
+        if (!page.ok) return page;
+        const recent = (page.value ?? []).filter(({ at }) => at >= since);
+        payments.push(...recent.flatMap(({ payment }) => payment ?? []));
+        cursor = recent.at(-1)?.cursor;
+        if (recent.length < PAGE_SIZE || !cursor) break;
+      }
+      return { ok: true, value: payments };
+    },
+    async goingFee() {
+      const stats = await horizon.ask(feeStatsSchema, "/fee_stats", { timeoutMs: TIMEOUT_MS });
+      return stats.ok ? stats.value.fee_charged.p95 : undefined;
+    },
     async transaction(hash) {
       const found = await find(transactionSchema, `/transactions/${hash}`);
       if (!found.ok) return found;
@@ -171,16 +130,14 @@ export function ledgerOn(horizon: Horizon): Ledger {
       const decoded = successful ? paymentsInXdr(envelope_xdr, result_xdr) : [];
       const payments: Called<Payment[]> = decoded
         ? { ok: true, value: decoded }
-        : await horizon.ask(paymentsSchema, `/transactions/${hash}/operations`, {
-            query: { limit: "200" },
+        : await horizon.ask(paymentsPageSchema, `/transactions/${hash}/operations`, {
+            query: { limit: String(PAGE_SIZE) },
             timeoutMs: TIMEOUT_MS,
           });
-      return payments.ok
-        ? {
-            ok: true,
-            value: { successful, ledger, closedAt, memoType, memo: memo ?? undefined, payments: payments.value },
-          }
-        : payments;
+      if (!payments.ok) return payments;
+      const claimables = successful ? claimablesInXdr(envelope_xdr) : [];
+      const header = { successful, ledger, closedAt, memoType, memo: memo ?? undefined };
+      return { ok: true, value: { ...header, payments: payments.value, claimables } };
     },
     async submit(signedXdr) {
       const form = {

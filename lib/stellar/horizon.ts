@@ -1,4 +1,4 @@
-// Horizon's paths. Only this file and horizon-ledger.ts know its wire format, since Horizon is nearing its end of life.
+// Horizon's paths. Only the files named for Horizon know its wire format, since Horizon is nearing its end of life.
 import * as z from "zod";
 import { nameOf, NATIVE, STELLAR_PLACES, stellarAsset, writeAssetName, type StellarAsset } from "../money/asset.ts";
 import { Exact } from "../money/exact.ts";
@@ -31,6 +31,8 @@ export interface Path {
 export interface Horizon {
   /** Calls a path of Horizon, and reads the answer with `schema`. */
   ask<Value>(schema: z.ZodType<Value>, path: string, request: HorizonRequest): Promise<Called<Value>>;
+  /** Every path to or from the other assets, in Horizon's order. */
+  paths(question: PathQuestion, timeoutMs: number): Promise<Called<(Path & { readonly other: StellarAsset })[]>>;
   /** The best path for each of the other assets that has one. */
   bestPaths(question: PathQuestion, timeoutMs: number): Promise<Called<ReadonlyMap<StellarAsset, Path>>>;
 }
@@ -92,18 +94,29 @@ export function createHorizon(outbound: Outbound, baseUrl: string): Horizon {
     return parsed.success ? { ok: true, value: parsed.data } : failure("gave an answer that could not be read");
   }
 
+  const paths: Horizon["paths"] = async (question, timeoutMs) => {
+    const sending = question.side === "sell";
+    const endpoint = sending ? "/paths/strict-send" : "/paths/strict-receive";
+    const records = await ask(pathsSchema, endpoint, { query: pathParameters(question), timeoutMs });
+    if (!records.ok) return records;
+    const value = records.value.flatMap(({ from, to, sell, buy, through }) => {
+      const [own, other, fixed, found] = sending ? [from, to, sell, buy] : [to, from, buy, sell];
+      const answersQuestion = own === question.asset && fixed.equals(question.amount);
+      return answersQuestion && found.isPositive() && !found.isAbove(MAX_STELLAR_AMOUNT)
+        ? { other, sell, buy, through }
+        : [];
+    });
+    return { ok: true, value };
+  };
+
   return {
     ask,
+    paths,
     async bestPaths(question, timeoutMs) {
-      const sending = question.side === "sell";
-      const endpoint = sending ? "/paths/strict-send" : "/paths/strict-receive";
-      const records = await ask(pathsSchema, endpoint, { query: pathParameters(question), timeoutMs });
-      if (!records.ok) return records;
+      const found = await paths(question, timeoutMs);
+      if (!found.ok) return found;
       const best = new Map<StellarAsset, Path>();
-      for (const { from, to, ...path } of records.value) {
-        const [own, other, fixed, found] = sending ? [from, to, path.sell, path.buy] : [to, from, path.buy, path.sell];
-        if (own !== question.asset || !fixed.equals(question.amount)) continue;
-        if (!found.isPositive() || found.isAbove(MAX_STELLAR_AMOUNT)) continue;
+      for (const { other, ...path } of found.value) {
         const rival = best.get(other);
         if (!rival || path.buy.isAbove(rival.buy) || path.sell.isBelow(rival.sell)) best.set(other, path);
       }

@@ -12,6 +12,12 @@ import { entriesOf, flag, listOf, maybe, text, textUpTo } from "./lenient.ts";
 
 const methodName = textUpTo(60);
 
+/** An anchor may give only a field's name. SEP-9 names every binary field for what it pictures or proves. */
+export function fieldNamed(name: string): Field {
+  const type = /photo|proof_of/.test(name) ? "binary" : "string";
+  return { type, description: name.replaceAll("_", " "), optional: false };
+}
+
 export const anchorFieldSchema: z.ZodType<Field> = z
   .object({ type: text, description: text, optional: flag, choices: listOf(text) })
   .transform(({ type = "string", description = "", optional = false, choices }) => ({
@@ -74,11 +80,16 @@ export function readTransferInfo(body: unknown, label: string): Reading<Transfer
   }
   const document = transferDocumentSchema.parse(body);
   const defects: Defect[] = [];
+  // The Anchor Platform may leave `enabled` out of an -exchange section. The plain section can still say no.
+  const isEnabledByListing = (name: (typeof SECTIONS)[number], code: string): boolean => {
+    const plain = document[name.startsWith("deposit") ? "deposit" : "withdraw"].find(([listed]) => listed === code);
+    return name.endsWith("-exchange") && plain?.[1].enabled !== false;
+  };
   const section = (name: (typeof SECTIONS)[number]): AssetTerms[] =>
     document[name]
       .filter(([code]) => ASSET_CODE.test(code))
       .map(([code, listing]) =>
-        readTerms(code, listing, (key) => {
+        readTerms(code, { ...listing, enabled: listing.enabled ?? isEnabledByListing(name, code) }, (key) => {
           const message = `${label} gives ${name}.${code}.${key} as something other than a number of 0 or more.`;
           defects.push({ code: "info_field_invalid", message });
         }),

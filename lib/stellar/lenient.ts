@@ -19,7 +19,12 @@ export function textUpTo(length: number): z.ZodType<string | undefined> {
 
 export const text = textUpTo(500);
 export const decimal = lenient(readDecimal);
-export const time = lenient((value) => (typeof value === "string" && Date.parse(value)) || undefined);
+/** A time without a zone is UTC, wherever this runs. */
+export const time = lenient((value) => {
+  if (typeof value !== "string") return undefined;
+  const zoneless = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)$/i.exec(value.trim());
+  return Date.parse(zoneless ? `${zoneless[1]}T${zoneless[2]}Z` : value.trim()) || undefined;
+});
 export const flag = lenient((value) => {
   const word = typeof value === "string" ? value.trim().toLowerCase() : value;
   return word === true || word === "true" ? true : word === false || word === "false" ? false : undefined;

@@ -1,4 +1,10 @@
-import { extractBaseAddress, FeeBumpTransaction, TransactionBuilder, xdr } from "@stellar/stellar-sdk";
+import {
+  extractBaseAddress,
+  FeeBumpTransaction,
+  TransactionBuilder,
+  xdr,
+  type Transaction,
+} from "@stellar/stellar-sdk";
 import { NATIVE, STELLAR_PLACES, type StellarAsset } from "../money/asset.ts";
 import { Exact, ZERO } from "../money/exact.ts";
 import { assetFromSdk } from "./transactions.ts";
@@ -9,6 +15,19 @@ export interface Payment {
   readonly to: string;
   readonly asset: StellarAsset;
   readonly amount: Exact;
+}
+
+export interface ClaimableBalance {
+  readonly id: string;
+  readonly asset: string;
+  readonly amount: Exact;
+  readonly claimants: readonly string[];
+}
+
+function transactionIn(envelopeXdr: string): Transaction {
+  // The passphrase only enters a transaction's hash, which is not needed here.
+  const envelope = TransactionBuilder.fromXdr(envelopeXdr, "");
+  return envelope instanceof FeeBumpTransaction ? envelope.innerTransaction : envelope;
 }
 
 /** A strict-send names only a minimum; what arrived is in the result. */
@@ -28,9 +47,7 @@ function strictSendDelivery(resultXdr: string, index: number): Exact {
 /** The payments of a successful transaction. Returns undefined where its XDR cannot be read, as after a protocol upgrade. */
 export function paymentsInXdr(envelopeXdr: string, resultXdr: string): Payment[] | undefined {
   try {
-    // The passphrase only enters a transaction's hash, which is not needed here.
-    const envelope = TransactionBuilder.fromXdr(envelopeXdr, "");
-    const { operations, source } = envelope instanceof FeeBumpTransaction ? envelope.innerTransaction : envelope;
+    const { operations, source } = transactionIn(envelopeXdr);
     return operations.flatMap((operation, index): Payment[] => {
       if (!("destination" in operation)) return [];
       const parties = { from: operation.source ?? source, to: operation.destination };
@@ -54,7 +71,26 @@ export function paymentsInXdr(envelopeXdr: string, resultXdr: string): Payment[]
   }
 }
 
+/** The claimable balances that a successful transaction created. There are none where its XDR cannot be read. */
+export function claimablesInXdr(envelopeXdr: string): ClaimableBalance[] {
+  try {
+    const transaction = transactionIn(envelopeXdr);
+    return transaction.operations.flatMap((operation, index) => {
+      if (operation.type !== "createClaimableBalance") return [];
+      const claimants = operation.claimants.map(({ destination }) => destination);
+      const id = transaction.getClaimableBalanceId(index);
+      return { id, asset: assetFromSdk(operation.asset), amount: Exact.of(operation.amount), claimants };
+    });
+  } catch {
+    return [];
+  }
+}
+
+export function isPaidTo(payment: Payment, account: string, asset: StellarAsset): boolean {
+  return payment.asset === asset && extractBaseAddress(payment.to) === account;
+}
+
 export function totalPaidTo(payments: readonly Payment[], account: string, asset: StellarAsset): Exact {
-  const own = payments.filter((payment) => payment.asset === asset && extractBaseAddress(payment.to) === account);
+  const own = payments.filter((payment) => isPaidTo(payment, account, asset));
   return own.reduce((sum, { amount }) => sum.plus(amount), ZERO);
 }

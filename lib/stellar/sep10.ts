@@ -1,7 +1,7 @@
 import type { Transaction } from "@stellar/stellar-sdk";
 import * as z from "zod";
 import { sameText } from "../money/asset.ts";
-import { callJson, failure, jsonBody, type Called } from "../net/json-call.ts";
+import { callJson, failure, jsonBody, type Called, type CallFailure } from "../net/json-call.ts";
 import { parseJson } from "../net/json.ts";
 import { urlOf, type Outbound } from "../net/outbound.ts";
 import { text } from "./lenient.ts";
@@ -83,6 +83,11 @@ function checkChallenge(xdr: string, login: Login, now: number): Challenge | str
   );
 }
 
+/** Some servers say this with a 500, a 200 or a web page, so only the words count. */
+export function refusesClientDomain({ body, excerpt }: CallFailure): boolean {
+  return /client.?domain/i.test(excerpt ?? JSON.stringify(body ?? ""));
+}
+
 const challengeSchema = z.object({ transaction: z.string(), network_passphrase: text });
 
 /** Where the anchor's challenge must not be signed, the value is a string that says why. */
@@ -96,7 +101,10 @@ export async function fetchChallenge(
   const reply = await callJson(outbound, { url, timeoutMs: ANCHOR_TIMEOUT_MS });
   if (!reply.ok) return reply;
   const answer = challengeSchema.safeParse(reply.body).data;
-  if (!answer) return { ok: true, value: "the answer holds no transaction" };
+  if (!answer) {
+    const refusal = { ...failure("gave no challenge"), body: reply.body };
+    return refusesClientDomain(refusal) ? refusal : { ok: true, value: "the answer holds no transaction" };
+  }
   const otherNetwork =
     answer.network_passphrase !== undefined && !samePassphrase(answer.network_passphrase, login.passphrase);
   return {

@@ -10,8 +10,10 @@ import { callAsUser, type Session } from "./session.ts";
 export type FieldValues = Readonly<Record<string, string | Uint8Array>>;
 
 export interface Customer {
+  readonly id: string | undefined;
   readonly status: string;
   readonly fields: Readonly<Record<string, Field>>;
+  /** The anchor's words on the customer and on each field. They may quote what was given, so they are never stored. */
   readonly message: string | undefined;
 }
 
@@ -25,11 +27,22 @@ export interface CustomerKey {
 }
 
 const customerSchema = z.object({
+  id: text,
   status: z.string(),
   message: textUpTo(300),
   fields: entriesOf(anchorFieldSchema),
   provided_fields: entriesOf(z.object({ status: text }).and(anchorFieldSchema)),
 });
+
+const fieldErrorsSchema = entriesOf(z.object({ error: textUpTo(300) }));
+const complaintsSchema = z
+  .object({ fields: fieldErrorsSchema, provided_fields: fieldErrorsSchema })
+  .transform(({ fields, provided_fields }) =>
+    [...provided_fields, ...fields].flatMap(([name, { error }]) => (error ? `${name}: ${error}` : [])),
+  );
+
+/** Ends the name of a field that holds the code which confirms another. */
+export const VERIFICATION_SUFFIX = "_verification";
 
 function parametersOf({ account, memo, transactionId }: CustomerKey): Record<string, string> {
   // SEP-12 wants a `type` beside a transaction's id.
@@ -54,10 +67,12 @@ export async function fetchCustomer(session: Session, key: CustomerKey): Promise
       description: `The code that confirms: ${field.description || name}`,
       optional: false,
     };
-    return status === "VERIFICATION_REQUIRED" ? [[`${name}_verification`, code]] : [];
+    return status === "VERIFICATION_REQUIRED" ? [[name + VERIFICATION_SUFFIX, code]] : [];
   });
   const fields = Object.fromEntries([...again, ...customer.fields]);
-  return { ok: true, value: { status: customer.status.toUpperCase(), fields, message: customer.message } };
+  const message =
+    [customer.message ?? [], complaintsSchema.parse(reply.body)].flat().join(" ").slice(0, 2000) || undefined;
+  return { ok: true, value: { id: customer.id, status: customer.status.toUpperCase(), fields, message } };
 }
 
 async function multipartBody(values: FieldValues): Promise<Pick<OutboundRequest, "headers" | "body">> {
@@ -81,4 +96,16 @@ export async function putCustomer(session: Session, key: CustomerKey, values: Fi
     : await multipartBody(all);
   const reply = await callAsUser(session, { url: urlOf(key.server, "/customer"), method: "PUT", ...body });
   return reply.ok ? { ok: true, value: null } : reply;
+}
+
+/** Older servers take a verification code only here. A server without this endpoint has nothing to refuse. */
+export async function putVerification(
+  session: Session,
+  server: string,
+  id: string,
+  codes: FieldValues,
+): Promise<Called<null>> {
+  const url = urlOf(server, "/customer/verification");
+  const reply = await callAsUser(session, { url, method: "PUT", ...jsonBody({ ...codes, id }) });
+  return reply.ok || [404, 405, 501].includes(reply.status ?? 0) ? { ok: true, value: null } : reply;
 }

@@ -72,6 +72,12 @@ export function memoOf(type: string | undefined, value: string | undefined): Mem
   return /^[\w+/-]{43}=?$/.test(value) ? Memo.hash(Buffer.from(value, "base64")) : undefined;
 }
 
+/** A memo as Horizon writes it in a transaction's record. */
+export function memoAsListed({ type, value }: Memo): { memoType: string; memo: string | undefined } {
+  if (value === null || typeof value === "string") return { memoType: type, memo: value ?? undefined };
+  return { memoType: type, memo: Buffer.from(value).toString(type === "text" ? "utf8" : "base64") };
+}
+
 export function isPayableAddress(address: string): boolean {
   return StrKey.isValidEd25519PublicKey(address) || StrKey.isValidMed25519PublicKey(address);
 }

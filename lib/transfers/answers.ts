@@ -3,7 +3,7 @@ import type { Step } from "../contract/transfer.ts";
 import { Exact } from "../money/exact.ts";
 import { hashOf, isSignedBy, parseTransaction } from "../stellar/transactions.ts";
 import { reject, stop, type Context, type Flow, type StepAnswer } from "./flow.ts";
-import { openOfferOf } from "./ledger/offer.ts";
+import { openOfferOf } from "./ledger/open-offer.ts";
 import { describe, isBelowMinimum } from "./price.ts";
 import type { DraftOrder, TransferState } from "./state.ts";
 import { consumeAnswer, recordProgress } from "./steps.ts";
@@ -26,8 +26,15 @@ function* takeSignature(context: Context, step: StepOf<"sign_challenge" | "sign_
     return;
   }
   const offer = openOfferOf(transfer);
-  if (!offer?.signers.some((signer) => isSignedBy(signed, signer)))
+  const { signers = [], weights = [], threshold = 1 } = offer ?? {};
+  const weight = signers.reduce((sum, key, index) => sum + (isSignedBy(signed, key) ? (weights[index] ?? 1) : 0), 0);
+  if (!offer || weight === 0)
     return yield* invalid("signedXdr", "is not signed, for this network, by a signer of the account");
+  if (weight < threshold)
+    return yield* invalid(
+      "signedXdr",
+      `has signatures of weight ${weight}, and the account's threshold is ${threshold}`,
+    );
   // It is stored, so that `signAndSubmit` can submit it in this request or a later one.
   offer.signedXdr = signed.toXdr();
   consumeAnswer(context);
@@ -83,4 +90,5 @@ export function* takeAnswer(context: Context, answer: StepAnswer): Flow {
     yield* takeSignature(context, step, answer.signedXdr);
   else if (step.type === "provide_fields") yield* takeFields(context, step, answer.fields);
   else if (step.type === "confirm_price") yield* takeDecision(context, step, answer.accept);
+  else if (step.type === "open_url") context.given.renew = answer.renew;
 }

@@ -55,8 +55,9 @@ export async function takeCallback(
   // Ids are unique only within an anchor, so the signature says whose this one is.
   for (const stored of id ? await store.find({ anchorTransactionId: id }) : []) {
     const ramp = rampsOf(stored.transfer).find(
-      ({ role, orderId, signingKey }) =>
-        orderId === id && isSignedBy(stored.catalog[role]?.approved?.signingKey ?? signingKey),
+      ({ role, orderId, formerOrders = [], signingKey }) =>
+        (orderId === id || formerOrders.some((order) => order.id === id)) &&
+        isSignedBy(stored.catalog[role]?.approved?.signingKey ?? signingKey),
     );
     if (!ramp || !id) continue;
     const { domain } = ramp.anchor;

@@ -87,6 +87,7 @@ async function priceTransfer(
     lang,
     usesClientDomain: isKnownWallet && memo === undefined,
     fixesPayout: query.fixed === "receive",
+    maxSend: maxSendAmount?.toString(),
     minReceived: minReceivedAmount,
     isScreened: config.screeningUrl !== undefined,
   };
@@ -133,6 +134,6 @@ export async function createTransfer(
   const accessToken = vault.accessToken(id, idempotencyKey);
   // Once a step has been answered, the key alone must not be enough to steer the transfer or collect its cash.
   if (answers > 0 || sha256(accessToken) !== stored.tokenHash)
-    return { transfer: outlineOf(stored.transfer), isNew: false };
+    return { transfer: outlineOf(stored.transfer, deps.clock.now()), isNew: false };
   return { transfer: await runner.advance(stored, { type: "poll" }), accessToken, isNew: id === newId };
 }

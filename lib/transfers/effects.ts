@@ -1,12 +1,16 @@
 // Everything that the state machine can ask of the outside world. The files in io/ do it over HTTP.
 import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
-import type { ClaimableBalance, LedgerAccount, LedgerTransaction, Submission } from "../stellar/horizon-ledger.ts";
+import type { LedgerAccount } from "../stellar/horizon-account.ts";
+import type { BalanceHistory, PastPayment } from "../stellar/horizon-history.ts";
+import type { LedgerTransaction, Submission } from "../stellar/horizon-ledger.ts";
 import type { Path } from "../stellar/horizon.ts";
+import type { ClaimableBalance } from "../stellar/payments.ts";
 import type { Challenge } from "../stellar/sep10.ts";
 import type { Customer, FieldValues } from "../stellar/sep12.ts";
 import type { FirmQuote, TradeSide } from "../stellar/sep38.ts";
 import type { AnchorToken } from "../stellar/session.ts";
+import type { Footprint } from "./footprint.ts";
 import type { Opening } from "./ramps/driver.ts";
 import type { TransferRamp, TransferState } from "./state.ts";
 
@@ -20,25 +24,38 @@ interface AnchorEffects {
   /** Null where the anchor knows no such customer. */
   read_customer: [unknown, Customer | null];
   send_customer: [{ values: FieldValues }, null];
+  send_verification: [{ customerId: string; codes: FieldValues }, null];
   update_order: [{ id: string; values: FieldValues }, null];
   /** Null where the anchor gives no firm quote. */
-  request_quote: [{ amount: Exact }, FirmQuote | null];
+  request_quote: [{ amount: Exact }, FirmQuote | "too_precise" | null];
   open_order: [{ amount: Exact; quoteId: string | undefined; values: FieldValues }, Opening];
   read_record: [{ id: string }, AnchorRecord];
 }
 
 /** The same for the ledger. A look-up yields null where there is no such thing. */
 interface LedgerEffects {
-  read_account: [unknown, LedgerAccount | null];
+  read_account: [{ id: string }, LedgerAccount | null];
   /** When the last ledger that Horizon has ingested closed. Null where Horizon does not say. */
   read_ledger_time: [unknown, number | null];
   read_ledger_transaction: [{ hash: string }, LedgerTransaction | null];
   read_claimable: [{ id: string }, ClaimableBalance | null];
-  find_path: [{ side: TradeSide; amount: Exact }, Path | null];
+  read_balance_history: [{ id: string }, BalanceHistory | null];
+  list_payments: [{ account: string; since: number }, readonly PastPayment[]];
+  /** The bid, in stroops, that recent ledgers would have taken. */
+  read_going_fee: [unknown, number | null];
+  find_paths: [{ side: TradeSide; amount: Exact }, readonly Path[]];
   submit: [{ signedXdr: string }, Submission];
 }
 
-interface ServiceEffects extends LedgerEffects {
+/** The same for what the database knows of other transfers. */
+interface StoreEffects {
+  /** The other transfers on the account that are unfinished, or that moved after `since`. */
+  read_footprints: [{ since: number }, readonly Footprint[]];
+  /** Takes as much of `wanted` as other transfers have left of a ledger entry's `total`. A repeat yields the same. */
+  take_share: [{ entry: string; total: Exact; wanted: Exact }, Exact];
+}
+
+interface ServiceEffects extends LedgerEffects, StoreEffects {
   screen: [unknown, ScreeningResult];
 }
 
@@ -48,15 +65,17 @@ type Effects = ServiceEffects & {
 
 export type AnchorEffectType = keyof AnchorEffects;
 export type LedgerEffectType = keyof LedgerEffects;
+export type StoreEffectType = keyof StoreEffects;
 export type ServiceEffectType = keyof ServiceEffects;
 export type EffectType = keyof Effects;
 export type Effect<Type extends EffectType = EffectType> = { readonly type: Type } & Effects[Type][0];
 export type ResultOf<Type extends EffectType> = Effects[Type][1];
 
 export interface Failure {
-  readonly kind: "unavailable" | "login_required" | "refused" | "challenge_invalid";
+  readonly kind: "unavailable" | "login_required" | "refused" | "wallet_refused" | "challenge_invalid";
   /** Completes a sentence that begins with who was asked. */
   readonly problem: string;
+  readonly retryAfterMs?: number | undefined;
 }
 
 export type Outcome<Value> =
@@ -72,6 +91,7 @@ export const ACTING_EFFECTS: ReadonlySet<EffectType> = new Set<EffectType>([
   "screen",
   "log_in",
   "send_customer",
+  "send_verification",
   "update_order",
   "request_quote",
   "open_order",

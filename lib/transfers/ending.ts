@@ -1,11 +1,12 @@
 // Ending a transfer, with a last event that says where the money is and what to do.
 import type { FundsLocation } from "../contract/transfer.ts";
 import { describeAmount, nameOf, writeAssetName, type StellarAsset } from "../money/asset.ts";
+import { DAY_MS } from "../runtime.ts";
 import { stop, type Context, type Flow } from "./flow.ts";
 import type { Ended } from "./phases/ended.ts";
 import type { TransferRamp, TransferState } from "./state.ts";
 import { recordProgress } from "./steps.ts";
-import { fundsLocationOf, heldAmountOf, landedPaymentOf } from "./whereabouts.ts";
+import { fundsLocationOf, heldAmountOf, isCommitted, landedPaymentOf } from "./whereabouts.ts";
 
 interface Funds {
   readonly asset: StellarAsset;
@@ -19,6 +20,14 @@ interface EndingOptions {
   readonly left?: Funds;
   /** The off-ramp is why it ended, so `resume` should try another. */
   readonly blamesOffRamp?: boolean;
+}
+
+/** Why the transfer should end now, if nothing stands in the way. Undefined where it should go on. */
+export function wantsToEnd({ transfer, trigger, now }: Context): { status: Ended["status"]; why: string } | undefined {
+  if (trigger.type === "cancel") return { status: "cancelled", why: "The transfer was cancelled." };
+  if (transfer.declined) return { status: "cancelled", why: "The new price was declined." };
+  const isIdle = !isCommitted(transfer) && now - transfer.progressedAt > DAY_MS;
+  return isIdle ? { status: "expired", why: "Nothing happened for a day." } : undefined;
 }
 
 /** Completes "Contact …". */

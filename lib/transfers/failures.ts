@@ -1,10 +1,12 @@
 // What an effect's failure does to a transfer. Each one stops the run.
+import { MINUTE_MS } from "../runtime.ts";
 import type { Effect, EffectType, Failure, ResultOf, ServiceEffectType } from "./effects.ts";
-import { finish, refusedBy } from "./ending.ts";
+import { refusedBy } from "./ending.ts";
 import { perform, reject, stop, type Context, type Flow } from "./flow.ts";
 import type { TransferRamp } from "./state.ts";
-import { addEvent, recordTrouble, stall, wait, replaceStepWithWait } from "./steps.ts";
-import { mayHaveMoney } from "./whereabouts.ts";
+import { addEvent, replaceStepWithWait, requestAttention, stall, wait } from "./steps.ts";
+
+const WALLET_REFUSAL_PAUSE_MS = 10 * MINUTE_MS;
 
 function isAnswering({ given }: Context): boolean {
   return given.signedChallenge !== undefined || given.values !== undefined;
@@ -14,26 +16,24 @@ function sentenceOf(who: string, { problem }: Failure): string {
   return `${who} ${problem.replace(/\.$/, "")}.`;
 }
 
-function stopAsUnavailable(context: Context, sentence: string): Flow<never> {
+function stopAsUnavailable(context: Context, who: string, failure: Failure): Flow<never> {
+  const sentence = sentenceOf(who, failure);
   if (context.trigger.type === "cancel")
     return reject(
       "cannot_cancel",
       `The transfer cannot be cancelled until it is known where the money is. ${sentence}`,
     );
-  if (isAnswering(context)) return reject("upstream_unavailable", `${sentence} Send the same answer again.`);
+  if (isAnswering(context) || context.given.renew)
+    return reject("upstream_unavailable", `${sentence} Send the same answer again.`);
   addEvent(context, "unavailable", `${sentence} It will be asked again.`);
   // A step that the wallet already has stays good; only a wait needs new words.
-  return context.transfer.step.type === "wait" ? wait(context, sentence) : stop();
+  if (context.transfer.step.type !== "wait") return stop();
+  const seconds = failure.retryAfterMs && Math.ceil(failure.retryAfterMs / 1000);
+  return wait(context, context.transfer.attention?.message ?? sentence, seconds);
 }
 
 function stopAsRefused(context: Context, ramp: TransferRamp, type: EffectType, failure: Failure): Flow<never> {
   const sentence = sentenceOf(ramp.anchor.name, failure);
-  if (context.trigger.type === "cancel") {
-    // An on-ramp that has forgotten a deposit for which it never gave instructions has no money of it.
-    return mayHaveMoney(context.transfer, ramp)
-      ? stopAsUnavailable(context, sentence)
-      : finish(context, "cancelled", "The transfer was cancelled.");
-  }
   if (type === "log_in") {
     // The anchor may have spent the challenge, so the next poll fetches another.
     delete ramp.challenge;
@@ -42,7 +42,17 @@ function stopAsRefused(context: Context, ramp: TransferRamp, type: EffectType, f
   // The user can correct what they gave. The anchor's words may quote it, so they are not stored.
   if (isAnswering(context) && type !== "request_quote")
     return reject("answer_rejected", sentence, type === "log_in" ? "signedXdr" : "fields");
+  if (context.given.renew) return reject("answer_rejected", sentence, "renew");
   return ramp.orderId ? stall(context, "anchor_refused", sentence) : refusedBy(context, ramp, failure.problem);
+}
+
+/** No answer of the user's can mend an anchor's refusal of this wallet, so the anchor is not asked again at each poll. */
+function stopAsWalletRefused(context: Context, ramp: TransferRamp, failure: Failure): Flow<never> {
+  const { transfer, now } = context;
+  delete ramp.challenge;
+  if (!ramp.orderId) return refusedBy(context, ramp, failure.problem);
+  transfer.quietUntil = { ...transfer.quietUntil, [ramp.role]: now + WALLET_REFUSAL_PAUSE_MS };
+  return stall(context, "client_domain_required", sentenceOf(ramp.anchor.name, failure));
 }
 
 export function stopOnAnchorFailure(
@@ -53,8 +63,9 @@ export function stopOnAnchorFailure(
 ): Flow<never> {
   const sentence = sentenceOf(ramp.anchor.name, failure);
   if (failure.kind === "refused") return stopAsRefused(context, ramp, type, failure);
-  if (failure.kind !== "challenge_invalid") return stopAsUnavailable(context, sentence);
-  recordTrouble(context, "challenge_invalid", sentence);
+  if (failure.kind === "wallet_refused") return stopAsWalletRefused(context, ramp, failure);
+  if (failure.kind !== "challenge_invalid") return stopAsUnavailable(context, ramp.anchor.name, failure);
+  requestAttention(context, "challenge_invalid", sentence);
   return reject("challenge_invalid", sentence);
 }
 
@@ -64,5 +75,5 @@ export function* callService<Type extends ServiceEffectType>(
   effect: Effect<Type>,
 ): Flow<ResultOf<Type>> {
   const outcome = yield* perform(context, effect);
-  return outcome.ok ? outcome.value : yield* stopAsUnavailable(context, sentenceOf("Horizon", outcome.failure));
+  return outcome.ok ? outcome.value : yield* stopAsUnavailable(context, "Horizon", outcome.failure);
 }

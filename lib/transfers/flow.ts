@@ -4,12 +4,12 @@
 import type { ErrorCode } from "../contract/error-codes.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
 import type { Endpoints } from "../stellar/capabilities.ts";
-import type { LedgerAccount } from "../stellar/horizon-ledger.ts";
+import type { LedgerAccount } from "../stellar/horizon-account.ts";
 import type { Customer, FieldValues } from "../stellar/sep12.ts";
 import { ANCHOR_TIMEOUT_MS } from "../stellar/session.ts";
 import { ACTING_EFFECTS, ATTENDED_EFFECTS, type Effect, type EffectType } from "./effects.ts";
 import type { Outcome, ResultOf } from "./effects.ts";
-import type { Role, TransferState } from "./state.ts";
+import type { Role, TransferRamp, TransferState } from "./state.ts";
 
 /** A lease keeps other requests out while an effect acts. After a crash, the transfer waits this long for it to end. */
 export const LEASE_MS = 2 * ANCHOR_TIMEOUT_MS + 2000;
@@ -19,12 +19,13 @@ export interface StepAnswer {
   readonly signedXdr?: string | undefined;
   readonly fields?: Readonly<Record<string, string>> | undefined;
   readonly accept?: boolean | undefined;
+  readonly renew?: boolean | undefined;
 }
 
 /** Why the machine runs. `follow` is the cron or a callback, so nobody is there to act on anything new. */
 export type Trigger =
   | { readonly type: "poll" | "follow" }
-  | { readonly type: "cancel" }
+  | { readonly type: "cancel"; readonly notPaid: boolean }
   | { readonly type: "answer"; readonly answer: StepAnswer };
 
 /** What the catalog says of a transfer's anchor now. */
@@ -45,7 +46,7 @@ export interface Context {
   /** The time at which the last effect ended. */
   now: number;
   /** What the wallet sent with this request, until it has been passed on to an anchor. */
-  given: { signedChallenge?: string; values?: FieldValues };
+  given: { signedChallenge?: string; values?: FieldValues; renew?: boolean };
   /** What this run has read already. Absent means not asked. */
   readonly observed: {
     customers: Partial<Record<Role, Customer | null>>;
@@ -80,15 +81,28 @@ export function reject(code: ErrorCode, message: string, field?: string): Flow<n
   return stop({ code, message, field });
 }
 
+/** Whose `Retry-After` holds an effect back. */
+function serverOf({ type, ramp }: { type: EffectType; ramp?: TransferRamp }): Role | "horizon" | undefined {
+  if (ramp) return ramp.role;
+  return ["screen", "read_footprints", "take_share"].includes(type) ? undefined : "horizon";
+}
+
 export function* perform<Type extends EffectType>(
   context: Context,
   effect: Effect<Type>,
 ): Flow<Outcome<ResultOf<Type>>> {
   const { transfer, trigger } = context;
   if (trigger.type === "follow" && ATTENDED_EFFECTS.has(effect.type)) return yield* stop();
+  const server = serverOf(effect);
+  const retryAfterMs = ((server && transfer.quietUntil?.[server]) ?? 0) - context.now;
+  if (retryAfterMs > 0)
+    return { ok: false, failure: { kind: "unavailable", problem: "asked to be called again later", retryAfterMs } };
+
   if (ACTING_EFFECTS.has(effect.type)) transfer.busyUntil = context.now + LEASE_MS;
   const outcome = yield { kind: "perform", effect };
   delete transfer.busyUntil;
+  if (server && !outcome.ok && outcome.failure.retryAfterMs)
+    transfer.quietUntil = { ...transfer.quietUntil, [server]: context.now + outcome.failure.retryAfterMs };
   // A generator has one type for all that it is resumed with, so only the runner can vouch for this one.
   return outcome as Outcome<ResultOf<Type>>;
 }

@@ -1,10 +1,16 @@
 // Upgrades state format 1, which was one flat record whose phase followed from which fields were set.
 // Fields that kept their name and meaning pass through unread, and format 2's schema checks the result.
 import * as z from "zod";
+import { placesOf, STELLAR_PLACES, type Asset } from "../money/asset.ts";
 
 const text = z.string().optional();
 
-const sideSchema = z.looseObject({ attempt: z.looseObject({ id: text }).optional() });
+const sideSchema = z.looseObject({
+  money: z.custom<Asset>((value) => typeof value === "string"),
+  exchanges: z.boolean(),
+  roundsToCents: z.boolean().optional(),
+  attempt: z.looseObject({ id: text }).optional(),
+});
 
 const flatStateSchema = z.looseObject({
   format: z.literal(1),
@@ -23,6 +29,8 @@ const flatStateSchema = z.looseObject({
   offer: z.looseObject({ purpose: z.string(), amount: text, payee: z.unknown().optional() }).optional(),
   payment: z.unknown().optional(),
   resume: z.unknown().optional(),
+  troubled: z.boolean(),
+  events: z.array(z.looseObject({ type: z.string(), message: z.string() })),
 });
 type FlatState = z.infer<typeof flatStateSchema>;
 
@@ -52,10 +60,16 @@ function phaseOf(flat: FlatState): object {
     : { phase: "paying_in", deposit };
 }
 
+function rampOf(side: z.infer<typeof sideSchema>): object {
+  // The peg was not stored, so an exchanging ramp's decimals are left for the anchor to show.
+  const places = side.roundsToCents ? 2 : side.exchanges ? STELLAR_PLACES : placesOf(side.money);
+  return { ...side, orderId: side.attempt?.id, places, isPegged: true, hasExchangeEndpoint: true };
+}
+
 export const format1Schema = flatStateSchema.transform((flat): unknown => {
-  const [onRamp, offRamp] = [flat.deposit, flat.withdrawal].map(
-    (side) => side && { ...side, orderId: side.attempt?.id },
-  );
+  const [onRamp, offRamp] = [flat.deposit, flat.withdrawal].map((side) => side && rampOf(side));
   const trustlineOffer = flat.offer?.purpose === "trustline" ? flat.offer : undefined;
-  return { ...flat, format: 2, current: phaseOf(flat), onRamp, offRamp, trustlineOffer };
+  const trouble = flat.troubled ? flat.events.at(-1) : undefined;
+  const attention = trouble && { code: trouble.type, message: trouble.message };
+  return { ...flat, format: 2, current: phaseOf(flat), onRamp, offRamp, trustlineOffer, attention };
 });

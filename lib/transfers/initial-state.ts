@@ -1,13 +1,15 @@
 // A new transfer's state, from the route as it was just priced.
+import { directionOf, termsFor } from "../catalog/anchor-asset.ts";
 import type { Ramp } from "../catalog/ramp.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import type { Leg } from "../compare/leg.ts";
 import type { PricedRoute } from "../compare/price-route.ts";
 import type { Route } from "../contract/comparison.ts";
-import { nameOf, sameText, writeAssetName } from "../money/asset.ts";
+import { moneyAsset, nameOf, placesOf, sameText, STELLAR_PLACES, writeAssetName } from "../money/asset.ts";
 import { ONE, type Exact } from "../money/exact.ts";
 import { isoTime } from "../runtime.ts";
-import { amountJson, describe } from "./price.ts";
+import { amountJson } from "./payout.ts";
+import { describe } from "./price.ts";
 import { RAMP_DRIVERS } from "./ramps/index.ts";
 import type { TransferRamp, TransferState } from "./state.ts";
 import { withStepId } from "./steps.ts";
@@ -15,20 +17,23 @@ import { withStepId } from "./steps.ts";
 /** The most that a transaction bids, 0.001 XLM. The ledger charges only the going rate. */
 const FIRST_FEE_STROOPS = 10_000;
 
-function transferRampOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, snapshot: Snapshot): TransferRamp {
+/** SEP-6's types and SEP-38's delivery methods are separate vocabularies: "bank_account" may be "WIRE" or "SPEI". */
+function closestMethod(names: readonly string[], method = ""): string | undefined {
+  const isCash = (name: string): boolean => /cash|pick.?up/i.test(name);
+  return (
+    names.find((name) => sameText(name, method)) ?? names.find((name) => isCash(name) === isCash(method)) ?? names[0]
+  );
+}
+
+function transferRampOf(ramp: Ramp, leg: Leg, snapshot: Snapshot): TransferRamp {
   const { entry, asset, money, peg, quotes, protocols } = ramp;
   const { capabilities } = snapshot.stateOf(entry.domain);
   const { protocol, terms } = protocols.find((listed) => listed.protocol === leg.protocol) ?? protocols[0];
   const isDeposit = entry.type === "on-ramp";
-  const spelt = (names: readonly string[]): string | undefined =>
-    names.find((name) => sameText(name, leg.method ?? ""));
-  // SEP-38 and the catalog may call a method "SPEI" where SEP-6 knows only "bank_account".
-  const standIn = !askedMethod || terms.methods.length === 1 ? terms.methods[0] : undefined;
-  const method = spelt(terms.methods) ?? standIn ?? leg.method;
+  const method = closestMethod(terms.methods, leg.method) ?? leg.method;
+  const exchangeTerms = termsFor(capabilities?.[protocol]?.[`${directionOf(entry.type)}-exchange`] ?? [], asset);
   const between =
     peg && (isDeposit ? snapshot.rates.between(entry.currency, peg) : snapshot.rates.between(peg, entry.currency));
-  // A quote server that lists methods, but not this one, would quote another.
-  const quotesThis = quotes && (quotes.methods.length === 0 || spelt(quotes.methods));
   return {
     role: isDeposit ? "deposit" : "withdrawal",
     anchor: { id: entry.id, name: entry.name, domain: entry.domain },
@@ -39,8 +44,11 @@ function transferRampOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, s
     assetCode: terms.code,
     money,
     exchanges: peg !== entry.currency,
+    hasExchangeEndpoint: exchangeTerms?.enabled ?? false,
+    places: peg ? placesOf(moneyAsset(peg)) : STELLAR_PLACES,
+    isPegged: peg !== undefined,
     method,
-    quotes: quotesThis ? { method: spelt(quotes.methods), countryCode: quotes.countryCode } : undefined,
+    quotes: quotes && { method: closestMethod(quotes.methods, leg.method), countryCode: quotes.countryCode },
     requestFields: RAMP_DRIVERS[protocol].requestFields(terms, method),
     createsAccounts: capabilities?.[protocol]?.createsAccounts ?? false,
     promised: {
@@ -55,7 +63,7 @@ function transferRampOf(ramp: Ramp, askedMethod: string | undefined, leg: Leg, s
 
 export interface NewTransfer extends Pick<
   TransferState,
-  "id" | "passphrase" | "account" | "authAccount" | "memo" | "lang" | "usesClientDomain" | "fixesPayout"
+  "id" | "passphrase" | "account" | "authAccount" | "memo" | "lang" | "usesClientDomain" | "fixesPayout" | "maxSend"
 > {
   readonly minReceived: Exact;
   readonly isScreened: boolean;
@@ -92,12 +100,11 @@ export function initialState(
     hasOtherOffRamp: rivals.some(
       ({ ramp }) => ramp && ramp.entry.id !== entry?.id && ramp.entry.currency === entry?.currency,
     ),
-    onRamp: origin.ramp && transferRampOf(origin.ramp, origin.method, first, snapshot),
-    offRamp: destination.ramp && transferRampOf(destination.ramp, destination.method, last, snapshot),
+    onRamp: origin.ramp && transferRampOf(origin.ramp, first, snapshot),
+    offRamp: destination.ramp && transferRampOf(destination.ramp, last, snapshot),
     step: withStepId({ type: "wait", retryAfterSeconds: 1, message }, given.id),
     answers: 0,
     progressedAt: now,
-    troubled: false,
     events: [{ at: isoTime(now), type: "created", message }],
     failedTransactions: 0,
     feeStroops: FIRST_FEE_STROOPS,

@@ -17,6 +17,7 @@ import type { Trigger } from "./flow.ts";
 import { createAnchorPerformers } from "./io/anchor-performers.ts";
 import { createLedgerPerformers } from "./io/ledger-performers.ts";
 import { createScreeningPerformer } from "./io/screening.ts";
+import { createStorePerformers } from "./io/store-performers.ts";
 import { createRunner } from "./runner.ts";
 import { createTransferStore, type StoredTransfer } from "./store.ts";
 import { createVault } from "./vault.ts";
@@ -61,6 +62,7 @@ export function createTransfers({
   const performers = {
     ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer }),
     ...createLedgerPerformers(ledger, horizon),
+    ...createStorePerformers(db),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),
   };
   const runner = createRunner({ store, performers, clock: runtime });

@@ -3,7 +3,13 @@
 import * as z from "zod";
 import { amountSchema, routeSchema } from "../contract/comparison.ts";
 import { fieldSchema } from "../contract/field.ts";
-import { instructionsJsonSchema, resumeSchema, stepSchema, transferEventSchema } from "../contract/transfer.ts";
+import {
+  attentionSchema,
+  instructionsJsonSchema,
+  resumeSchema,
+  stepSchema,
+  transferEventSchema,
+} from "../contract/transfer.ts";
 import type { MoneyAsset } from "../money/asset.ts";
 import { stellarAssetSchema } from "../money/schemas.ts";
 import { endpointsSchema, PROTOCOLS } from "../stellar/capabilities.ts";
@@ -25,6 +31,8 @@ export type Payee = z.infer<typeof payeeSchema>;
 export const draftOrderSchema = z.object({
   /** The most that the user has agreed to give the anchor. */
   agreed: decimal,
+  /** What a withdrawal would have been for, had it not been rounded to the anchor's decimals. */
+  unrounded: decimal.optional(),
   /** Absent until the anchor has been asked, and null where it gives no firm quote. */
   quote: z.object({ id: z.string(), sell: decimal, buy: decimal, expiresAt: z.number() }).nullish(),
   /** The quote went out with a request, so the anchor may count it as used. */
@@ -39,6 +47,11 @@ export const openOrderSchema = draftOrderSchema.omit({ quoteSent: true }).extend
   payee: payeeSchema.optional(),
   /** The status that the anchor gave when it was last asked. */
   status: optionalText,
+  /** The anchor has asked for the withdrawal's payment, so a later `pending_anchor` suggests that it has one. */
+  askedForPayment: z.boolean().optional(),
+  /** The anchor's record suggests that it has a payment for the withdrawal. */
+  showsFunds: z.boolean().optional(),
+  openedAt: optionalTime,
 });
 export type OpenOrder = z.infer<typeof openOrderSchema>;
 
@@ -57,7 +70,15 @@ export const offerSchema = z.object({
   xdr: z.string(),
   summary: z.string(),
   validUntil: z.number(),
+  builtAt: optionalTime,
+  sequence: optionalText,
   signers: z.array(z.string()),
+  /** Each signer's weight, and the total that the ledger needs. Without them, any one signer is enough. */
+  weights: z.array(z.number()).optional(),
+  threshold: z.number().optional(),
+  /** Names the path through the market that a conversion takes. */
+  path: optionalText,
+  payoutIsEstimate: z.boolean().optional(),
   signedXdr: optionalText,
 });
 export type Offer = z.infer<typeof offerSchema>;
@@ -79,6 +100,11 @@ export const rampSchema = z.object({
   money: z.custom<MoneyAsset>((value) => typeof value === "string"),
   /** The money is not the asset's peg, so the anchor converts it. */
   exchanges: z.boolean(),
+  /** SEP-6's `/info` lists the asset under `-exchange`. */
+  hasExchangeEndpoint: z.boolean(),
+  /** The decimals in which a withdrawal is opened. They start at the peg's, and go down where the anchor shows fewer. */
+  places: z.number(),
+  isPegged: z.boolean(),
   method: optionalText,
   /** How to ask for a firm quote. Absent where the anchor gives none for this pair. */
   quotes: z.object({ method: optionalText, countryCode: optionalText }).optional(),
@@ -96,12 +122,16 @@ export const rampSchema = z.object({
   demandedFields: z.array(z.string()).optional(),
   /** How many unpaid orders were dropped for a new one. */
   restarts: z.number(),
-  /** The anchor rounds amounts to two places. */
-  roundsToCents: z.boolean().optional(),
+  /** How often the user has answered each set of fields, by their names, and when last. */
+  answeredDemands: z.record(z.string(), z.object({ count: z.number(), at: z.number() })).optional(),
+  /** The last few orders that were dropped for a new one. The user may still pay one of them. */
+  formerOrders: z.array(openOrderSchema).optional(),
 
   /** The id of the order that is, or was last, open at the anchor. It outlasts the phases, for support. */
   orderId: optionalText,
   startedAt: optionalTime,
+  /** When the anchor last gave its record, to within an hour. */
+  heardAt: optionalTime,
   /** When the anchor was first known to have the money. */
   fundedAt: optionalTime,
   settled: z
@@ -129,6 +159,7 @@ export const commonStateSchema = z.object({
   sent: amountSchema,
   promised: amountSchema,
   minReceived: amountSchema,
+  maxSend: decimal.optional(),
   /** The request fixed what must arrive, not what is sent. */
   fixesPayout: z.boolean(),
   /** What the account holds on the way, and what it pays or keeps. They differ on a bridged route. */
@@ -151,12 +182,19 @@ export const commonStateSchema = z.object({
   trustlineOffer: offerSchema.optional(),
   failedTransactions: z.number(),
   feeStroops: z.number(),
+  /** The path of each conversion that failed on the ledger. */
+  failedPaths: z.array(z.string()).optional(),
+  /** It is waiting for another transfer's offer on the same account to end. */
+  waitsForTurn: z.boolean().optional(),
+  /** When its last offer ran out. */
+  lapsedAt: optionalTime,
+  /** Until when a server has asked, by `Retry-After`, to be left alone. */
+  quietUntil: z.partialRecord(z.enum([...ROLES, "horizon"]), z.number()).optional(),
 
   /** Until then, some request is acting for this transfer and no other may. */
   busyUntil: optionalTime,
   progressedAt: z.number(),
-  /** Something is wrong that waiting may not mend. */
-  troubled: z.boolean(),
+  attention: attentionSchema.optional(),
   events: z.array(transferEventSchema),
   depositHash: optionalText,
   payout: amountSchema.optional(),

@@ -5,6 +5,7 @@ import { sha256 } from "../secrets.ts";
 import { stop, type Context, type Flow } from "./flow.ts";
 
 const MAX_EVENTS = 200;
+const LAST_DATE_MS = 8.64e15;
 const DEFAULT_RETRY_SECONDS = 5;
 export const SLOW_RETRY_SECONDS = 30;
 
@@ -17,12 +18,21 @@ const ANSWERED_STEPS = new Set<Step["type"]>(["sign_challenge", "sign_transactio
  * it has shown them already. An answer changes the id of whatever is asked next, so a repeat of it is stale.
  */
 export function withStepId(step: WithoutId<Step>, transferId: string, answers = 0, subject = ""): Step {
-  const content = JSON.stringify([transferId, step, subject, ANSWERED_STEPS.has(step.type) ? answers : 0]);
+  const asked = { ...step, expiresAt: undefined, payoutIsEstimate: undefined };
+  const content = JSON.stringify([transferId, asked, subject, ANSWERED_STEPS.has(step.type) ? answers : 0]);
   return { ...step, stepId: sha256(content).slice(0, 20) };
+}
+
+/** A step's `expiresAt`: the earliest of those deadlines that are known. */
+export function earliest(...deadlines: readonly (number | undefined)[]): string | undefined {
+  const first = Math.min(...deadlines.map((deadline) => deadline ?? Infinity));
+  return first < LAST_DATE_MS ? isoTime(first) : undefined;
 }
 
 /** Makes `step` the wallet's next one, and stops. `subject` tells apart steps whose content is the same. */
 export function ask({ transfer }: Context, step: WithoutId<Step>, subject?: string): Flow<never> {
+  // A login is asked for whatever else is wrong. Any other step means that the way is clear.
+  if (step.type !== "sign_challenge") delete transfer.attention;
   transfer.step = withStepId(step, transfer.id, transfer.answers, subject);
   return stop();
 }
@@ -43,24 +53,24 @@ export function addEvent({ transfer: { events }, now }: Context, type: string, m
   if (events.push({ at: isoTime(now), type, message }) > MAX_EVENTS) events.splice(MAX_EVENTS / 2, 1);
 }
 
-/** Adds an event for a step forward, which also restarts the idle clock and ends any trouble. */
+/** Adds an event for a step forward, which also restarts the idle clock and ends any need for attention. */
 export function recordProgress(context: Context, type: string, message: string): void {
   addEvent(context, type, message);
   context.transfer.progressedAt = context.now;
-  context.transfer.troubled = false;
+  delete context.transfer.attention;
   replaceStepWithWait(context, message);
 }
 
-/** Records something that waiting may not mend, and that an operator should hear of. The flow goes on. */
-export function recordTrouble(context: Context, type: string, message: string): void {
+/** Tells the user and the operators of something that waiting may not mend. The flow goes on. */
+export function requestAttention(context: Context, type: string, message: string): void {
   addEvent(context, type, message);
-  context.transfer.troubled = true;
+  context.transfer.attention = { code: type, message };
   replaceStepWithWait(context, message, SLOW_RETRY_SECONDS);
 }
 
-/** Records trouble, and stops. */
+/** Asks for attention, and stops. */
 export function stall(context: Context, type: string, message: string): Flow<never> {
-  recordTrouble(context, type, message);
+  requestAttention(context, type, message);
   return stop();
 }
 

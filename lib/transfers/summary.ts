@@ -1,7 +1,9 @@
 // What the database needs to know of a transfer without reading its state: when to follow it, and what it measured.
 import { Exact, HUNDRED, ONE } from "../money/exact.ts";
 import { HOUR_MS, MINUTE_MS } from "../runtime.ts";
-import { openOfferOf } from "./ledger/offer.ts";
+import { attentionOf } from "./attention.ts";
+import { footprintOf } from "./footprint.ts";
+import { openOfferOf } from "./ledger/open-offer.ts";
 import { activeRampOf, rampsOf, type TransferRamp, type TransferState } from "./state.ts";
 import { fundsLocationOf, isCommitted, landedPaymentOf, statusOf } from "./whereabouts.ts";
 
@@ -33,30 +35,46 @@ function followUntil(transfer: TransferState): number | null {
   return token ? (expiresAt ?? null) : 0;
 }
 
-/** From when an operator should look at it. Null where no money has left the sender's hands, or it has all arrived. */
+/** From when a transfer that is merely slow is worth an operator's look. Null where no money has left the sender's hands, or it has all arrived. */
 function stuckFrom(transfer: TransferState): number | null {
-  const { progressedAt, troubled, route } = transfer;
+  const { progressedAt, route } = transfer;
   const [status, fundsLocation] = [statusOf(transfer), fundsLocationOf(transfer)];
   const atAnchor = fundsLocation === "on-ramp" || fundsLocation === "off-ramp";
   const isStranded = fundsLocation === "account" && (transfer.onRamp ?? landedPaymentOf(transfer)) !== undefined;
   if (status === "completed" || status === "ready_for_pickup" || status === "cancelled") return null;
-  if (!atAnchor && !isStranded && !(troubled && isCommitted(transfer))) return null;
-  if (troubled || transfer.current.phase === "ended") return progressedAt;
+  if (!atAnchor && !isStranded) return null;
+  if (transfer.current.phase === "ended") return progressedAt;
   return progressedAt + Math.max(HOUR_MS, atAnchor ? 2 * (route.estimatedMinutes ?? 0) * MINUTE_MS : 0);
+}
+
+/** The cron follows money in flight first, then money that may be, then the rest. */
+function followRank(transfer: TransferState): number {
+  const { current } = transfer;
+  const isAtAnchor = ["on-ramp", "off-ramp"].includes(fundsLocationOf(transfer)) && statusOf(transfer) === "pending";
+  if (isAtAnchor || current.phase === "signing" || current.phase === "converted") return 0;
+  return current.phase === "paying_out" || ("deposit" in current && current.deposit.instructed) ? 1 : 2;
 }
 
 export function summaryOf(transfer: TransferState): object {
   const { id, progressedAt } = transfer;
   const status = statusOf(transfer);
   const isSettled = status === "completed" || status === "ready_for_pickup";
+  const { attention, from = Infinity } = attentionOf(transfer) ?? {};
+  const listedFrom = Math.min(stuckFrom(transfer) ?? Infinity, from);
+  const orderIds = rampsOf(transfer).flatMap(({ orderId, formerOrders = [] }) =>
+    [...formerOrders.map((order) => order.id), orderId ?? []].flat(),
+  );
   return {
     id,
     status,
     fundsLocation: fundsLocationOf(transfer),
     progressedAt,
-    anchorTransactionIds: rampsOf(transfer).flatMap(({ orderId }) => orderId ?? []),
+    anchorTransactionIds: orderIds,
     followUntil: followUntil(transfer),
-    stuckFrom: stuckFrom(transfer),
+    followRank: followRank(transfer),
+    stuckFrom: listedFrom === Infinity ? null : listedFrom,
+    ...(attention && { attention, attentionFrom: from }),
+    footprint: footprintOf(transfer),
     measures: isSettled ? rampsOf(transfer).flatMap(measureOf) : [],
   };
 }

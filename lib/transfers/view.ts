@@ -1,5 +1,6 @@
 // A transfer as a wallet sees it.
 import type { Step, Transfer } from "../contract/transfer.ts";
+import { attentionOf } from "./attention.ts";
 import { isBusy, type Context } from "./flow.ts";
 import { activeRampOf, type TransferState } from "./state.ts";
 import { withStepId } from "./steps.ts";
@@ -19,18 +20,21 @@ function nextStepOf(transfer: TransferState, moreInfoUrl: string | undefined, no
     const url = secrets[activeRampOf(transfer)?.role ?? "deposit"]?.url ?? moreInfoUrl;
     return url ? { ...step, url } : working;
   }
-  if (step.type !== "follow_instructions" || Object.keys(step.instructions).length > 0) return step;
+  if (step.type !== "follow_instructions") return step;
+  if (Object.keys(step.instructions).some((name) => name !== "extra_info")) return step;
   // A SEP-24 anchor gives its instructions on its own pages.
   const page = moreInfoUrl ?? secrets.deposit?.url;
   const description = "The anchor's page, which says how to pay";
-  return page ? { ...step, instructions: { more_info_url: { value: page, description } } } : step;
+  return page ? { ...step, instructions: { more_info_url: { value: page, description }, ...step.instructions } } : step;
 }
 
 /** `observed` is what this request read from the anchors. Their links and words are shown, and never stored. */
 export function viewOf(transfer: TransferState, now: number, observed?: Context["observed"]): Transfer {
   const { id, route, minReceived, payout, referenceNumber, current, events } = transfer;
   const { moreInfoUrl, message } = observed?.records[activeRampOf(transfer)?.role ?? "deposit"] ?? {};
-  const customer = observed?.customers.deposit ?? observed?.customers.withdrawal;
+  const customer = Object.values(observed?.customers ?? {}).find((known) => known && known.status !== "ACCEPTED");
+  const note = "withdrawal" in current ? current.withdrawal?.instructions?.extra_info?.value : undefined;
+  const { attention, from = Infinity } = attentionOf(transfer) ?? {};
   return {
     id,
     status: statusOf(transfer),
@@ -41,7 +45,8 @@ export function viewOf(transfer: TransferState, now: number, observed?: Context[
     stellarTxHash: ledgerHashOf(transfer) ?? null,
     referenceNumber: referenceNumber ?? null,
     moreInfoUrl: moreInfoUrl ?? null,
-    anchorMessage: (customer?.status === "ACCEPTED" ? undefined : customer?.message) ?? message ?? null,
+    anchorMessage: customer?.message ?? message ?? note ?? null,
+    ...(from <= now && { attention }),
     ...(current.phase === "ended" && current.resume && { resume: current.resume }),
     events,
     next: nextStepOf(transfer, moreInfoUrl, now),
@@ -49,8 +54,8 @@ export function viewOf(transfer: TransferState, now: number, observed?: Context[
 }
 
 /** For a caller without the token: how far the transfer has come, and nothing that opens a page or collects cash. */
-export function outlineOf(transfer: TransferState): Transfer {
-  const view = viewOf(transfer, Infinity);
+export function outlineOf(transfer: TransferState, now: number): Transfer {
+  const view = viewOf(transfer, now);
   const hidden = waitStep(transfer, "Poll with the access token for the next step.");
   return { ...view, referenceNumber: null, next: view.next.type === "none" ? view.next : hidden };
 }

@@ -35,13 +35,25 @@ export function heldAmountOf({ current, onRamp, sent }: TransferState): string |
 }
 
 /** Whether money is, or may be, on its way somewhere. Such a transfer never expires for being idle. */
-export function isCommitted({ current }: TransferState): boolean {
+export function isCommitted({ current }: Pick<TransferState, "current">): boolean {
   return ["paying_in", "claiming", "signing", "paying_out", "converted"].includes(current.phase);
 }
 
-/** Whether the anchor has the user's money, or has told the user how to send it. */
+/** Whether the anchor has the user's money, or the user has been able to send it. */
 export function mayHaveMoney({ current }: TransferState, ramp: TransferRamp): boolean {
-  return ramp.fundedAt !== undefined || (ramp.role === "deposit" && "deposit" in current && current.deposit.instructed);
+  if (ramp.fundedAt !== undefined) return true;
+  if (ramp.role === "deposit") return "deposit" in current && current.deposit.instructed;
+  return current.phase === "signing" || (current.phase === "withdrawing" && current.withdrawal.showsFunds === true);
+}
+
+/** Ends a message about an obstacle with what the user can do. It mentions a cancel only where one is accepted. */
+export function wayOutOf({ current, onRamp }: TransferState): string {
+  if (current.phase === "signing")
+    return "Do not submit the payment that was prepared. It will run out in a few minutes.";
+  if (current.phase === "paying_in" && !onRamp?.fundedAt)
+    return "Do not pay in. If you have not paid, cancel with notPaid and choose another route. If you have, it is followed.";
+  const isFree = !isCommitted({ current }) && !("withdrawal" in current && current.withdrawal.showsFunds);
+  return isFree ? "Wait, or cancel and choose another route." : "The transfer is still followed. Do not pay again.";
 }
 
 export function landedPaymentOf({ current }: TransferState): LandedPayment | undefined {

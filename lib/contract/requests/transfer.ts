@@ -35,7 +35,12 @@ export type CreateTransferRequest = z.input<typeof createTransferSchema>;
 
 const id = z.string().trim().min(1).max(100);
 export const transferQuerySchema = z.object({ id });
-export const cancelSchema = z.strictObject({ id, cancel: z.literal(true), stepId: z.string().optional() });
+export const cancelSchema = z.strictObject({
+  id,
+  cancel: z.literal(true),
+  notPaid: z.boolean().optional().describe("The user's word that the pay-in instructions were not followed."),
+  stepId: z.string().optional(),
+});
 export const answerSchema = z.strictObject({
   id,
   stepId: z.string().trim(),
@@ -45,6 +50,7 @@ export const answerSchema = z.strictObject({
     .optional()
     .describe("For `provide_fields`. Binary ones in base64."),
   accept: z.boolean().optional().describe("For `confirm_price`."),
+  renew: z.boolean().optional().describe("For `open_url`: asks for a fresh link."),
 });
 
 export const transferHeadersSchema = z.object({

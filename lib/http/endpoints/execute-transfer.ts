@@ -36,7 +36,10 @@ async function post(call: Call): Promise<ApiResponse> {
   const has = (key: string): boolean => isRecord(body) && key in body;
   if (bytes.length > MAX_BODY_BYTES && !has("fields")) throw bodyTooLarge(MAX_BODY_BYTES);
 
-  if (has("cancel")) return act(call, parseInput(cancelSchema, body).id, { type: "cancel" });
+  if (has("cancel")) {
+    const { id: transferId, notPaid = false } = parseInput(cancelSchema, body);
+    return act(call, transferId, { type: "cancel", notPaid });
+  }
   if (has("id") || has("stepId")) {
     const { id: transferId, ...answer } = parseInput(answerSchema, body);
     return act(call, transferId, { type: "answer", answer });

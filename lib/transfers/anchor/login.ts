@@ -5,7 +5,7 @@ import { refusedBy } from "../ending.ts";
 import { stopOnAnchorFailure } from "../failures.ts";
 import { perform, type Context, type Flow } from "../flow.ts";
 import { validTokenOf, type TransferRamp } from "../state.ts";
-import { addEvent, ask, consumeAnswer, stall } from "../steps.ts";
+import { addEvent, ask, consumeAnswer, earliest, stall } from "../steps.ts";
 import { requireApproved } from "./catalog-status.ts";
 
 /** A challenge this near its end is replaced, so that the user has time to sign. */
@@ -41,7 +41,13 @@ export function* requireLogin(context: Context, ramp: TransferRamp): Flow {
     ramp.challenge = outcome.value;
   }
   const { anchor, challenge } = ramp;
-  yield* ask(context, { type: "sign_challenge", xdr: challenge.xdr, networkPassphrase: transfer.passphrase, anchor });
+  yield* ask(context, {
+    type: "sign_challenge",
+    xdr: challenge.xdr,
+    networkPassphrase: transfer.passphrase,
+    anchor,
+    expiresAt: earliest(challenge.expiresAt),
+  });
 }
 
 /** Drops a token that the anchor turned down, and gives up where it keeps doing so for one kind of call. */
@@ -49,7 +55,7 @@ function* forgetLogin(context: Context, ramp: TransferRamp, type: AnchorEffectTy
   const { secrets } = context.transfer;
   secrets[ramp.role] = { url: secrets[ramp.role]?.url };
   ramp.rejectedCall = { type, count: ramp.rejectedCall?.type === type ? ramp.rejectedCall.count + 1 : 1 };
-  if (ramp.rejectedCall.count <= MAX_REJECTED_LOGINS || context.trigger.type === "cancel") return;
+  if (ramp.rejectedCall.count <= MAX_REJECTED_LOGINS) return;
   delete ramp.rejectedCall;
   const why = "keeps rejecting the logins that it has just given";
   yield* ramp.orderId ? stall(context, "login_rejected", `${ramp.anchor.name} ${why}.`) : refusedBy(context, ramp, why);
@@ -68,9 +74,8 @@ export function* callAnchor<Type extends AnchorEffectType>(
       if (ramp.rejectedCall?.type === type) delete ramp.rejectedCall;
       return outcome.value;
     }
-    const needsLogin = outcome.failure.kind === "login_required";
-    if (needsLogin) yield* forgetLogin(context, ramp, type);
-    if (!needsLogin || context.trigger.type === "cancel")
+    if (outcome.failure.kind !== "login_required")
       return yield* stopOnAnchorFailure(context, ramp, type, outcome.failure);
+    yield* forgetLogin(context, ramp, type);
   }
 }

@@ -1,8 +1,11 @@
 // Opening a deposit or a withdrawal at an anchor, on a firm quote where it gives one.
 import { Exact } from "../../money/exact.ts";
+import { fieldNamed } from "../../stellar/info.ts";
 import { refusedBy } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
-import { projectedPayout, requireConsent } from "../price.ts";
+import { projectedPayout } from "../payout.ts";
+import { requireConsent } from "../price.ts";
+import { decimalsOf, roundedTo } from "../rounding.ts";
 import type { DraftOrder, OpenOrder, TransferRamp } from "../state.ts";
 import { consumeAnswer, recordProgress, SLOW_RETRY_SECONDS, wait } from "../steps.ts";
 import { requireInService } from "./catalog-status.ts";
@@ -14,11 +17,28 @@ interface Drafting {
   draft?: DraftOrder | undefined;
 }
 
-/** Gives the amount of a new order: money for a deposit, the asset for a withdrawal. */
-type Sizing = () => Exact | Flow<Exact>;
+/** The amount of a new order: money for a deposit, the asset for a withdrawal. */
+export interface OrderSize {
+  readonly agreed: Exact;
+  readonly unrounded?: Exact;
+}
+type Sizing = () => OrderSize | Flow<OrderSize>;
 
-function* takeQuote(context: Context, ramp: TransferRamp, draft: DraftOrder): Flow {
-  const quote = yield* callAnchor(context, { type: "request_quote", ramp, amount: Exact.of(draft.agreed) });
+/** Drops the draft, so that the next one is sized in fewer decimals. */
+function* goDownTo(context: Context, ramp: TransferRamp, phase: Drafting, places: number): Flow<undefined> {
+  if (places >= ramp.places) return yield* refusedBy(context, ramp, "will not take the amount, however it is rounded");
+  ramp.places = places;
+  delete phase.draft;
+  return undefined;
+}
+
+/** Returns the decimals to go down to, where the anchor refused those of the draft or rounded them up. */
+function* takeQuote(context: Context, ramp: TransferRamp, draft: DraftOrder): Flow<number | undefined> {
+  const amount = Exact.of(draft.agreed);
+  const quote = yield* callAnchor(context, { type: "request_quote", ramp, amount });
+  if (quote === "too_precise") return decimalsOf(amount) - 1;
+  const places = ramp.role === "withdrawal" && quote?.sell.isAbove(amount) ? roundedTo(amount, quote.sell) : undefined;
+  if (places !== undefined && places < ramp.places) return places;
   draft.quote = quote && {
     id: quote.id,
     sell: quote.sell.toString(),
@@ -27,13 +47,16 @@ function* takeQuote(context: Context, ramp: TransferRamp, draft: DraftOrder): Fl
   };
   if (quote && quote.expiresAt <= context.now)
     yield* refusedBy(context, ramp, "gave a quote that had already expired", "expired");
+  return undefined;
 }
 
-function* requireConsentToQuote(context: Context, ramp: TransferRamp, { quote, agreed }: DraftOrder): Flow {
+function* requireConsentToQuote(context: Context, ramp: TransferRamp, order: DraftOrder): Flow {
+  const { quote } = order;
   if (!quote) return;
   const isDeposit = ramp.role === "deposit";
   yield* requireConsent(context, {
-    demand: { ramp, agreed, amount: Exact.of(quote.sell) },
+    deadline: quote.expiresAt,
+    demand: { ramp, order, amount: Exact.of(quote.sell) },
     pay: { asset: isDeposit ? ramp.money : ramp.asset, amount: quote.sell },
     receive: isDeposit
       ? projectedPayout(context.transfer, Exact.of(quote.buy), ramp.promised.output)
@@ -41,10 +64,10 @@ function* requireConsentToQuote(context: Context, ramp: TransferRamp, { quote, a
   });
 }
 
-/** Returns undefined where the anchor turned the request down for want of the customer's details. */
+/** Returns undefined where the anchor wants details or fewer decimals, and the next try can mend that. */
 function* tryOpening(context: Context, ramp: TransferRamp, phase: Drafting, size: Sizing): Flow<OpenOrder | undefined> {
   const { role, anchor, requestFields } = ramp;
-  if (phase.draft?.quoteSent) phase.draft = { agreed: phase.draft.agreed };
+  if (phase.draft?.quoteSent) phase.draft = { agreed: phase.draft.agreed, unrounded: phase.draft.unrounded };
   const values = valuesFor(context, ramp, requestFields);
   const lacksFields = Object.entries(requestFields).some(([name, { optional }]) => !optional && !values[name]);
   // A quote that the user has yet to accept is shown first, since fields cannot be kept across that step.
@@ -52,32 +75,39 @@ function* tryOpening(context: Context, ramp: TransferRamp, phase: Drafting, size
 
   if (!phase.draft || (phase.draft.quote && phase.draft.quote.expiresAt <= context.now)) {
     const sized = size();
-    phase.draft = { agreed: (sized instanceof Exact ? sized : yield* sized).toString() };
+    const { agreed, unrounded } = "agreed" in sized ? sized : yield* sized;
+    if (!agreed.isPositive()) return yield* refusedBy(context, ramp, "takes no amount as small as this");
+    phase.draft = { agreed: agreed.toString(), unrounded: unrounded?.toString() };
   }
   const { draft } = phase;
-  if (draft.quote === undefined && ramp.quotes) yield* takeQuote(context, ramp, draft);
+  const places = draft.quote === undefined && ramp.quotes ? yield* takeQuote(context, ramp, draft) : undefined;
+  if (places !== undefined) return yield* goDownTo(context, ramp, phase, places);
   yield* requireConsentToQuote(context, ramp, draft);
   if (lacksFields) return yield* askForFields(context, ramp, requestFields);
 
-  const { agreed, quote } = draft;
+  const { agreed, unrounded, quote } = draft;
   if (quote) draft.quoteSent = true;
   const amount = Exact.of(quote?.sell ?? agreed);
   const opening = yield* callAnchor(context, { type: "open_order", ramp, amount, quoteId: quote?.id, values });
+  if (opening.kind === "too_precise") return yield* goDownTo(context, ramp, phase, decimalsOf(amount) - 1);
   if (context.given.values) consumeAnswer(context);
   if (opening.kind === "refused") return yield* refusedBy(context, ramp, `cannot be used: ${opening.why}`);
   if (opening.kind === "under_review")
     return yield* wait(context, `${anchor.name} is checking the customer's details.`, SLOW_RETRY_SECONDS);
-  if (opening.kind === "needs_fields") {
-    ramp.demandedFields = [...opening.names];
+  if (opening.kind !== "opened") {
+    if (opening.kind === "needs_fields") ramp.demandedFields = [...opening.names];
+    else
+      for (const name of opening.names)
+        requestFields[name] = { ...(requestFields[name] ?? fieldNamed(name)), optional: false };
     return undefined;
   }
 
   const { id, url, instructions, payee } = opening;
   const { secrets } = context.transfer;
   secrets[role] = { ...secrets[role], url };
-  Object.assign(ramp, { orderId: id, startedAt: context.now });
+  Object.assign(ramp, { orderId: id, startedAt: context.now, heardAt: context.now });
   recordProgress(context, `${role}_started`, `The ${role} was opened at ${anchor.name} as ${id}.`);
-  return { id, agreed, quote, instructions, payee };
+  return { id, agreed, unrounded, quote, instructions, payee, openedAt: context.now };
 }
 
 /** Returns the order once the anchor has opened it. The draft is kept in `phase` while the wallet is asked things. */

@@ -1,89 +1,88 @@
-// Reading an anchor's record of an order, and the statuses that mean the same on a deposit and a withdrawal.
+// Reading an anchor's record of an order.
+import { HOUR_MS } from "../../runtime.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
-import type { Context, Flow } from "../flow.ts";
-import { amountJson } from "../price.ts";
-import { RAMP_DRIVERS } from "../ramps/index.ts";
-import type { OpenOrder, TransferRamp } from "../state.ts";
-import { addEvent, ask, SLOW_RETRY_SECONDS, stall, wait } from "../steps.ts";
-import { requireApproved, requireInService } from "./catalog-status.ts";
-import { passFieldsOn, satisfyCustomerServer } from "./kyc.ts";
+import { perform, type Context, type Flow } from "../flow.ts";
+import { amountJson } from "../payout.ts";
+import { openOrderSchema, validTokenOf, type OpenOrder, type TransferRamp } from "../state.ts";
+import { recordProgress } from "../steps.ts";
 import { callAnchor } from "./login.ts";
 
-const WORKING_STATUSES = new Set([
-  "incomplete",
-  "pending_anchor",
-  "pending_external",
-  "pending_stellar",
-  "pending_trust",
-  "pending_user_transfer_start",
-  "pending_user_transfer_complete",
-]);
+const MAX_FORMER_ORDERS = 4;
+/** An order in one of these has been neither finished on the anchor's page nor paid. */
+const UNSTARTED = new Set(["incomplete", "expired"]);
 
-/** The statuses with which an anchor gives up. Its own words may quote KYC data, so these stand in for them. */
-const GIVING_UP = new Map([
-  ["expired", "let the transaction expire"],
-  ["too_small", "found the amount too small"],
-  ["too_large", "found the amount too large"],
-  ["no_market", "could not convert the amount"],
-  ["error", "reported an error"],
-]);
+/** Keeps an order that is being replaced, since the user may yet finish or pay it. */
+export function setAside(ramp: TransferRamp, order: OpenOrder): void {
+  const others = (ramp.formerOrders ?? []).filter(({ id }) => id !== order.id);
+  ramp.formerOrders = [...others, openOrderSchema.parse(order)].slice(-MAX_FORMER_ORDERS);
+}
 
-/** The anchor's record of `order`, as read in this run. */
-export function* readRecord(context: Context, ramp: TransferRamp, order: OpenOrder): Flow<AnchorRecord> {
-  const { transfer, observed } = context;
-  const record = (observed.records[ramp.role] ??= yield* callAnchor(context, {
-    type: "read_record",
-    ramp,
-    id: order.id,
-  }));
-  if (order.status !== record.status) {
-    order.status = record.status;
-    transfer.progressedAt = context.now;
-    transfer.troubled = false;
+/** Makes a former order the current one again, in place. */
+export function takeUpAgain(ramp: TransferRamp, order: OpenOrder | undefined, former: OpenOrder): void {
+  ramp.formerOrders = ramp.formerOrders?.filter(({ id }) => id !== former.id);
+  ramp.orderId = former.id;
+  if (!order) return;
+  setAside(ramp, order);
+  const blank = Object.fromEntries(Object.keys(openOrderSchema.shape).map((field) => [field, undefined]));
+  Object.assign(order, blank, former);
+}
+
+/** Asks for a record without ever stopping the run. Undefined where there is no valid token, or no answer. */
+function* peekAt(context: Context, ramp: TransferRamp, id: string): Flow<AnchorRecord | undefined> {
+  if (!validTokenOf(context.transfer, ramp.role, context.now)) return undefined;
+  const outcome = yield* perform(context, { type: "read_record", ramp, id });
+  return outcome.ok ? outcome.value : undefined;
+}
+
+/** After a link was renewed, the user may still finish on the old page. That order is then the one to follow. */
+function* recordOfLiveOrder(
+  context: Context,
+  ramp: TransferRamp,
+  order: OpenOrder,
+  record: AnchorRecord,
+): Flow<AnchorRecord> {
+  for (const former of UNSTARTED.has(record.status) ? (ramp.formerOrders ?? []) : []) {
+    const earlier = former.status === "incomplete" ? yield* peekAt(context, ramp, former.id) : undefined;
+    if (!earlier) continue;
+    former.status = earlier.status;
+    if (UNSTARTED.has(earlier.status)) continue;
+    takeUpAgain(ramp, order, former);
+    recordProgress(context, "order_resumed", `The ${ramp.role} goes on as ${former.id}, from the earlier page.`);
+    return earlier;
   }
   return record;
 }
 
-/** Why the anchor gave up, to follow its name, and the status that fits. Undefined where it has not given up. */
-export function givingUpIn({ status }: AnchorRecord): { status: "failed" | "expired"; why: string } | undefined {
-  const why = GIVING_UP.get(status);
-  return why === undefined ? undefined : { status: status === "expired" ? "expired" : "failed", why };
+function* takeRecord(context: Context, ramp: TransferRamp, order: OpenOrder, given: AnchorRecord): Flow<AnchorRecord> {
+  const { transfer, observed } = context;
+  const record = yield* recordOfLiveOrder(context, ramp, order, given);
+  observed.records[ramp.role] = record;
+  if (context.now - (ramp.heardAt ?? 0) > HOUR_MS) ramp.heardAt = context.now;
+  if (order.status !== record.status) {
+    order.status = record.status;
+    transfer.progressedAt = context.now;
+    delete transfer.attention;
+  }
+  return record;
 }
 
-function waitOn(context: Context, { anchor, fundedAt }: TransferRamp, { id }: OpenOrder, status: string): Flow<never> {
-  if (WORKING_STATUSES.has(status) || status.endsWith("_info_update"))
-    return wait(context, `${anchor.name} is working on it.`);
-  if (status === "pending_user" || status === "on_hold") {
-    const message = `${anchor.name} ${status === "on_hold" ? "is making further checks" : "needs something from you"}. Its page at moreInfoUrl says more.`;
-    addEvent(context, "anchor_waiting", message);
-    return wait(context, message, SLOW_RETRY_SECONDS);
-  }
-  const where = fundedAt ? `The money is with ${anchor.name}; do not pay again.` : "It is not known to have the money.";
-  const message = `${anchor.name} reports "${status}", which is not a known status. ${where} If this lasts, contact ${anchor.domain} about ${id}.`;
-  return stall(context, "unknown_status", message);
+/** The anchor's record of `order`, as read in this run. */
+export function* readRecord(context: Context, ramp: TransferRamp, order: OpenOrder): Flow<AnchorRecord> {
+  const known = context.observed.records[ramp.role];
+  if (known) return known;
+  const record = yield* callAnchor(context, { type: "read_record", ramp, id: order.id });
+  return yield* takeRecord(context, ramp, order, record);
 }
 
-/**
- * Deals with a status that the phase has no rule of its own for: shows the anchor's page, gets it the details that it
- * wants, or waits. It returns only after passing details on, when the record must be read again.
- */
-export function* attendToStatus(context: Context, ramp: TransferRamp, order: OpenOrder, record: AnchorRecord): Flow {
-  const { status, fieldsToUpdate, moreInfoUrl } = record;
-  const page = context.transfer.secrets[ramp.role]?.url ?? moreInfoUrl;
-  if (status === "incomplete" && RAMP_DRIVERS[ramp.protocol].hasPage && !ramp.fundedAt && page) {
-    yield* requireInService(context, ramp);
-    // The URL is a secret, so the view fills it in.
-    return yield* ask(context, { type: "open_url", anchor: ramp.anchor, url: "" }, order.id);
-  }
-  if (status === "pending_customer_info_update") {
-    yield* requireApproved(context, ramp);
-    yield* satisfyCustomerServer(context, ramp);
-  } else if (status === "pending_transaction_info_update" && Object.keys(fieldsToUpdate).length > 0) {
-    yield* requireApproved(context, ramp);
-    yield* passFieldsOn(context, ramp, fieldsToUpdate, order);
-  }
-  const sentDetails = context.observed.records[ramp.role] === undefined;
-  if (!sentDetails) yield* waitOn(context, ramp, order, status);
+/** The same for a transfer that must be able to end while its anchor cannot be asked. */
+export function* tryReadingRecord(
+  context: Context,
+  ramp: TransferRamp,
+  order: OpenOrder,
+): Flow<AnchorRecord | undefined> {
+  const known = context.observed.records[ramp.role];
+  const record = known ?? (yield* peekAt(context, ramp, order.id));
+  return known ?? (record && (yield* takeRecord(context, ramp, order, record)));
 }
 
 /** When a ramp finished, and what it says that it took and charged. */

@@ -1,17 +1,20 @@
 // Performs the state machine's effects on anchors. Nothing is retried, since anchors are not idempotent.
 import type { Keypair } from "@stellar/stellar-sdk";
+import type { Exact } from "../../money/exact.ts";
+import type { CallFailure } from "../../net/json-call.ts";
 import { urlOf, type Outbound } from "../../net/outbound.ts";
 import type { Clock } from "../../runtime.ts";
 import type { Ledger } from "../../stellar/horizon-ledger.ts";
 import { fetchChallenge, redeemChallenge } from "../../stellar/sep10.ts";
-import { fetchCustomer, putCustomer, type CustomerKey } from "../../stellar/sep12.ts";
+import { fetchCustomer, putCustomer, putVerification, type CustomerKey } from "../../stellar/sep12.ts";
 import { requestFirmQuote, type QuoteQuestion } from "../../stellar/sep38.ts";
 import { isSignedBy, parseTransaction } from "../../stellar/transactions.ts";
 import type { AnchorEffectType, Performers } from "../effects.ts";
+import { depositInToken } from "../payout.ts";
 import type { RampSession } from "../ramps/driver.ts";
 import { RAMP_DRIVERS } from "../ramps/index.ts";
 import type { TransferRamp, TransferState } from "../state.ts";
-import { anchorOutcome, failed, isRefusal, needsLogin, sessionOutcome } from "./outcomes.ts";
+import { anchorOutcome, failed, isRefusal, needsLogin, objectsToDecimals, sessionOutcome } from "./outcomes.ts";
 
 interface Dependencies {
   readonly outbound: Outbound;
@@ -41,6 +44,10 @@ function quoteTermsOf({
   return { server: endpoints.sep38 ?? "", sellAsset, buyAsset, side: "sell", context: protocol, method, countryCode };
 }
 
+function isTooPrecise({ role }: TransferRamp, amount: Exact, refusal: CallFailure): boolean {
+  return role === "withdrawal" && !amount.fitsPlaces(0) && objectsToDecimals(refusal);
+}
+
 export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEffectType> {
   const { outbound, ledger, clock, publicUrl, signer } = deps;
   const callbackUrl = publicUrl && urlOf(publicUrl, "/api/anchors/callback");
@@ -67,7 +74,7 @@ export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEff
       if (!signed || !isSignedBy(signed, authAccount)) {
         const owner = await ledger.account(authAccount);
         if (!owner.ok) return failed("unavailable", "was not asked, since Horizon did not give the account's signers");
-        if (!signed || !owner.value?.signers.some((key) => isSignedBy(signed, key)))
+        if (!signed || !owner.value?.signers.some(({ key }) => isSignedBy(signed, key)))
           return failed("refused", "was not asked, since the challenge is not signed by a signer of the account");
       }
       // We sign last, on the way to the anchor, so that the wallet never sees our signature.
@@ -87,8 +94,14 @@ export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEff
       return sessionOutcome(await putCustomer(sessionOf(transfer, ramp), customerKeyOf(transfer, ramp), values));
     },
 
+    async send_verification({ ramp, customerId, codes }, transfer) {
+      const { server } = customerKeyOf(transfer, ramp);
+      return sessionOutcome(await putVerification(sessionOf(transfer, ramp), server, customerId, codes));
+    },
+
     async request_quote({ ramp, amount }, transfer) {
       const reply = await requestFirmQuote(sessionOf(transfer, ramp), { ...quoteTermsOf(ramp), amount });
+      if (!reply.ok && isTooPrecise(ramp, amount, reply)) return { ok: true, value: "too_precise" };
       // Without a firm quote, the record's own figures are held to the user's minimum before anything is paid.
       if (!reply.ok && (isRefusal(reply) || reply.status === 404) && !needsLogin(reply))
         return { ok: true, value: null };
@@ -100,8 +113,21 @@ export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEff
     },
 
     async open_order({ ramp, amount, quoteId, values }, transfer) {
-      const order = { ramp, amount, quoteId, values, account: transfer.account, memo: transfer.memo, callbackUrl };
-      return sessionOutcome(await RAMP_DRIVERS[ramp.protocol].open(sessionOf(transfer, ramp), order));
+      const tokenAmount = depositInToken(transfer, ramp);
+      const order = {
+        ramp,
+        amount,
+        tokenAmount,
+        quoteId,
+        values,
+        account: transfer.account,
+        memo: transfer.memo,
+        callbackUrl,
+      };
+      const reply = await RAMP_DRIVERS[ramp.protocol].open(sessionOf(transfer, ramp), order);
+      return !reply.ok && isTooPrecise(ramp, amount, reply)
+        ? { ok: true, value: { kind: "too_precise" } }
+        : sessionOutcome(reply);
     },
 
     async read_record({ ramp, id }, transfer) {

@@ -5,20 +5,20 @@ import { ANCHOR_TIMEOUT_MS } from "../../stellar/session.ts";
 import type { LedgerEffectType, Performers } from "../effects.ts";
 import { serviceOutcome } from "./outcomes.ts";
 
-export function createLedgerPerformers(
-  ledger: Ledger,
-  market: Pick<Horizon, "bestPaths">,
-): Performers<LedgerEffectType> {
+export function createLedgerPerformers(ledger: Ledger, market: Pick<Horizon, "paths">): Performers<LedgerEffectType> {
   return {
-    read_account: async (_, { account }) => serviceOutcome(await ledger.account(account)),
+    read_account: async ({ id }) => serviceOutcome(await ledger.account(id)),
     read_ledger_time: async () => ({ ok: true, value: (await ledger.ingestedUntil()) ?? null }),
     read_ledger_transaction: async ({ hash }) => serviceOutcome(await ledger.transaction(hash)),
     read_claimable: async ({ id }) => serviceOutcome(await ledger.claimableBalance(id)),
+    read_balance_history: async ({ id }) => serviceOutcome(await ledger.balanceHistory(id)),
+    list_payments: async ({ account, since }) => serviceOutcome(await ledger.paymentsOf(account, since)),
+    read_going_fee: async () => ({ ok: true, value: (await ledger.goingFee()) ?? null }),
     submit: async ({ signedXdr }) => ({ ok: true, value: await ledger.submit(signedXdr) }),
-    async find_path({ side, amount }, { heldAsset, finalAsset }) {
+    async find_paths({ side, amount }, { heldAsset, finalAsset }) {
       const [asset, other] = side === "sell" ? [heldAsset, finalAsset] : [finalAsset, heldAsset];
-      const paths = serviceOutcome(await market.bestPaths({ side, asset, amount, others: [other] }, ANCHOR_TIMEOUT_MS));
-      return paths.ok ? { ok: true, value: paths.value.get(other) ?? null } : paths;
+      const paths = serviceOutcome(await market.paths({ side, asset, amount, others: [other] }, ANCHOR_TIMEOUT_MS));
+      return paths.ok ? { ok: true, value: paths.value.filter((path) => path.other === other) } : paths;
     },
   };
 }

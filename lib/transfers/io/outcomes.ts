@@ -2,16 +2,28 @@
 import * as z from "zod";
 import type { Called, CallFailure } from "../../net/json-call.ts";
 import { text, textUpTo } from "../../stellar/lenient.ts";
+import { refusesClientDomain } from "../../stellar/sep10.ts";
 import type { Failure, Outcome } from "../effects.ts";
 
 const errorSchema = z.object({ error: textUpTo(300), type: text });
+
+/** The Anchor Platform answers a bad token with "forbidden" and no more. Polaris names the JWT. */
+const BLAMES_TOKEN =
+  /^forbidden\.?$|\bjwt\b|(invalid|expired|missing|bad) (\w+ )?token|token (is |has )?(invalid|expired)|authorization header/i;
 
 export function failed(kind: Failure["kind"], problem: string): Outcome<never> {
   return { ok: false, failure: { kind, problem } };
 }
 
-export function needsLogin({ status, body }: CallFailure): boolean {
-  return status === 401 || errorSchema.safeParse(body).data?.type === "authentication_required";
+export function reasonIn({ body }: CallFailure): string | undefined {
+  return errorSchema.safeParse(body).data?.error;
+}
+
+/** A 403 that gives a reason is a refusal, unless the reason is the token itself. */
+export function needsLogin(call: CallFailure): boolean {
+  const { error, type } = errorSchema.safeParse(call.body).data ?? {};
+  if (call.status === 401 || type === "authentication_required") return true;
+  return call.status === 403 && call.body !== undefined && (!error || BLAMES_TOKEN.test(error));
 }
 
 /** A 4xx in JSON is the anchor's answer. Any other failure may be gone at the next try. */
@@ -21,17 +33,34 @@ export function isRefusal({ status = 0, body }: CallFailure): boolean {
 
 /** For a call to Horizon, which refuses nothing. */
 export function serviceOutcome<Value>(call: Called<Value>): Outcome<Value> {
-  return call.ok ? call : failed("unavailable", call.problem);
+  return call.ok
+    ? call
+    : { ok: false, failure: { kind: "unavailable", problem: call.problem, retryAfterMs: call.retryAfterMs } };
 }
 
 /** For a call to an anchor that carries no token. */
 export function anchorOutcome<Value>(call: Called<Value>): Outcome<Value> {
-  if (call.ok || !isRefusal(call)) return serviceOutcome(call);
-  return failed("refused", `refused: ${errorSchema.safeParse(call.body).data?.error ?? `it ${call.problem}`}`);
+  if (call.ok) return call;
+  if (refusesClientDomain(call))
+    return failed(
+      "wallet_refused",
+      `serves only wallets whose client_domain it knows${reasonIn(call) ? `: ${reasonIn(call)}` : ""}`,
+    );
+  return isRefusal(call)
+    ? failed("refused", `refused: ${reasonIn(call) ?? `it ${call.problem}`}`)
+    : serviceOutcome(call);
 }
 
 /** For a call to an anchor that carries the user's token. */
 export function sessionOutcome<Value>(call: Called<Value>): Outcome<Value> {
-  const lostLogin = !call.ok && (needsLogin(call) || (call.status === 403 && isRefusal(call)));
-  return lostLogin ? failed("login_required", call.problem) : anchorOutcome(call);
+  return !call.ok && needsLogin(call) && !refusesClientDomain(call)
+    ? failed("login_required", call.problem)
+    : anchorOutcome(call);
+}
+
+/** Whether a refusal may be of an amount's decimals. One that speaks of a limit is not. */
+export function objectsToDecimals(call: CallFailure): boolean {
+  const words = call.status === 400 || call.status === 422 ? JSON.stringify(call.body ?? "") : "";
+  if (/decimal|precision|significant|fractional|whole (number|unit)|integer|multiple of/i.test(words)) return true;
+  return /amount/i.test(words) && !/min|max|less|greater|exceed|limit|small|large|low|high|quote/i.test(words);
 }

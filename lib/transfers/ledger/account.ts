@@ -1,11 +1,13 @@
 // Whether the user's Stellar account can do what the transfer needs of it, and the steps that get it there.
 import { labelOf, nameOf, NATIVE, STELLAR_PLACES, type StellarAsset } from "../../money/asset.ts";
 import { Exact, ZERO } from "../../money/exact.ts";
-import { BASE_RESERVE, type LedgerAccount } from "../../stellar/horizon-ledger.ts";
+import { BASE_RESERVE, type LedgerAccount } from "../../stellar/horizon-account.ts";
 import { callService } from "../failures.ts";
 import { stop, type Context, type Flow } from "../flow.ts";
 import type { Offer } from "../state.ts";
-import { ask, recordProgress } from "../steps.ts";
+import { ask, recordProgress, stall } from "../steps.ts";
+import { heldAmountOf, wayOutOf } from "../whereabouts.ts";
+import { requireOthersCovered } from "./neighbours.ts";
 import { buildOffer, signAndSubmit, type OfferFate } from "./offer.ts";
 
 interface StellarAmount {
@@ -26,9 +28,31 @@ export function availableIn(account: LedgerAccount | null, asset: StellarAsset):
 
 /** The user's account as read in this run, or null where it does not exist. */
 export function* readAccount(context: Context): Flow<LedgerAccount | null> {
-  const { observed } = context;
-  if (observed.account === undefined) observed.account = yield* callService(context, { type: "read_account" });
+  const { observed, transfer } = context;
+  if (observed.account === undefined)
+    observed.account = yield* callService(context, { type: "read_account", id: transfer.account });
   return observed.account;
+}
+
+/** Stops where no signature and no funding could make the account do the transfer's work. */
+export function* requireUsableAccount(context: Context): Flow<LedgerAccount | null> {
+  const { transfer } = context;
+  const { heldAsset, finalAsset, offRamp } = transfer;
+  const account = yield* readAccount(context);
+  const frozen = [heldAsset, ...(offRamp ? [] : [finalAsset])].find(
+    (asset) => account?.holdings.get(asset)?.authorized === false,
+  );
+  if (frozen) {
+    const message = `Your account's trustline for ${labelOf(frozen)} is not authorised by its issuer, ${nameOf(frozen).issuer}, so it can neither receive nor send it. Ask the issuer to authorise it.`;
+    return yield* stall(context, "trustline_unauthorized", `${message} ${wayOutOf(transfer)}`);
+  }
+  const weight = account?.signers.reduce((sum, signer) => sum + signer.weight, 0) ?? 0;
+  const mustSign = offRamp !== undefined || heldAsset !== finalAsset || !account?.holdings.has(heldAsset);
+  if (account && mustSign && weight < account.threshold) {
+    const message = `Your account's signers weigh ${weight} together, below its threshold of ${account.threshold}, so it cannot sign a payment.`;
+    return yield* stall(context, "threshold_unreachable", `${message} ${wayOutOf(transfer)}`);
+  }
+  return account;
 }
 
 function askForFunds(context: Context, asset: StellarAsset, lacking: Exact): Flow<never> {
@@ -56,12 +80,13 @@ export function closeTrustlineOffer(context: Context, { hash }: Offer, fate: Off
 /** Returns the account once it meets `needs`. Until then, it asks the wallet for funds or a trustline. */
 export function* requireAccount(context: Context, needs: AccountNeeds): Flow<LedgerAccount> {
   const { receives = [], spends, transactions } = needs;
-  const account = yield* readAccount(context);
+  const { transfer } = context;
+  const account = yield* requireUsableAccount(context);
   const lacking = [...receives, ...(spends ? [{ asset: spends.asset, amount: ZERO }] : [])].filter(
     ({ asset, amount }) => asset !== NATIVE && (account?.holdings.get(asset)?.room.isBelow(amount) ?? true),
   );
   const newEntries = (account ? 0 : 2) + lacking.filter(({ asset }) => !account?.holdings.has(asset)).length;
-  const fees = Exact.units(BigInt(context.transfer.feeStroops * (transactions + lacking.length)), STELLAR_PLACES);
+  const fees = Exact.units(BigInt(transfer.feeStroops * (transactions + lacking.length)), STELLAR_PLACES);
   const lumens = BASE_RESERVE.times(Exact.of(newEntries))
     .plus(fees)
     .plus(spends?.asset === NATIVE ? spends.amount : ZERO);
@@ -69,6 +94,11 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   if (!account || (lumens.isPositive() && lumensLacking.isPositive()))
     return yield* askForFunds(context, NATIVE, lumensLacking);
   if (lacking[0]) return yield* offerTrustline(context, account, lacking[0].asset);
-  const shortfall = spends?.amount.minus(availableIn(account, spends.asset));
-  return spends && shortfall?.isPositive() ? yield* askForFunds(context, spends.asset, shortfall) : account;
+  if (!spends) return account;
+  const spare = availableIn(account, spends.asset).minus(spends.amount);
+  if (spare.isBelow(ZERO)) return yield* askForFunds(context, spends.asset, spare.abs());
+  // What its own deposit delivered is a transfer's to spend. Anything beyond that must not be another's deposit.
+  const delivered = Exact.of((transfer.onRamp && heldAmountOf(transfer)) ?? 0);
+  if (spends.amount.isAbove(delivered)) yield* requireOthersCovered(context, spends.asset, spare);
+  return account;
 }

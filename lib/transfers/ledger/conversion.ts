@@ -2,6 +2,7 @@
 import { labelOf, STELLAR_PLACES } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
 import type { Path } from "../../stellar/horizon.ts";
+import type { TradeSide } from "../../stellar/sep38.ts";
 import { finish } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
@@ -9,15 +10,46 @@ import type { Held } from "../state.ts";
 
 /** What a conversion is sized at, so that the market may move by 0.5% before it fails. */
 export const AFTER_SLACK = Exact.of("0.995");
+/** One failure may be the market moving. After this many, the path is taken to be dead. */
+const FAILURES_OF_DEAD_PATH = 2;
 
 export function lessSlack(amount: Exact): Exact {
   return amount.times(AFTER_SLACK).floor(STELLAR_PLACES);
 }
 
-/** The best path for all that the transfer holds. The transfer ends where there is none. */
+export function nameOfPath(through: Path["through"]): string {
+  return through.join(" ");
+}
+
+/** The best path that has not failed and is within the slack. Without one, the best that is not dead. */
+function* choosePath(
+  context: Context,
+  side: TradeSide,
+  amount: Exact,
+  isWithinSlack: (path: Path, best: Path) => boolean,
+): Flow<Path | undefined> {
+  const { failedPaths = [] } = context.transfer;
+  const failuresOf = ({ through }: Path): number => failedPaths.filter((name) => name === nameOfPath(through)).length;
+  const found = yield* callService(context, { type: "find_paths", side, amount });
+  const paths = found.toSorted((one, other) => other.buy.compare(one.buy) || one.sell.compare(other.sell));
+  const best = paths.find((path) => failuresOf(path) < FAILURES_OF_DEAD_PATH) ?? paths[0];
+  return best && (paths.find((path) => failuresOf(path) === 0 && isWithinSlack(path, best)) ?? best);
+}
+
+/** The path for all that the transfer holds. The transfer ends where there is none. */
 export function* pathForAll(context: Context, held: Held): Flow<Path> {
   const { heldAsset, finalAsset } = context.transfer;
-  const path = yield* callService(context, { type: "find_path", side: "sell", amount: Exact.of(held.amount) });
+  const path = yield* choosePath(
+    context,
+    "sell",
+    Exact.of(held.amount),
+    ({ buy }, best) => !buy.isBelow(lessSlack(best.buy)),
+  );
   const why = `The Stellar market can no longer convert ${labelOf(heldAsset)} to ${labelOf(finalAsset)}.`;
   return path ?? (yield* finish(context, "failed", why, { blamesOffRamp: true }));
+}
+
+/** The path that delivers `amount`, for at most `budget` if any does. */
+export function pathToDeliver(context: Context, amount: Exact, budget: Exact): Flow<Path | undefined> {
+  return choosePath(context, "buy", amount, ({ sell }) => !sell.isAbove(budget));
 }

@@ -1,54 +1,167 @@
-// What a completed deposit put into the user's account. The amount is taken from the ledger, not from the anchor.
+// What a completed deposit put into the user's account: what the ledger shows, and no more than the anchor sent for it.
 import { describeAmount, STELLAR_PLACES } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
 import { MINUTE_MS } from "../../runtime.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
-import { totalPaidTo } from "../../stellar/payments.ts";
+import type { LedgerTransaction } from "../../stellar/horizon-ledger.ts";
+import { isPaidTo, totalPaidTo, type ClaimableBalance } from "../../stellar/payments.ts";
 import { contactOf } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
+import { statedDelivery } from "../payout.ts";
 import type { InAccount } from "../phases/in-account.ts";
+import type { OpenDeposit } from "../phases/paying-in.ts";
 import type { TransferRamp } from "../state.ts";
 import { recordProgress, stall, wait } from "../steps.ts";
 import { availableIn, readAccount } from "./account.ts";
+import { CLOCK_GRACE_MS, readNeighbours, takeShare } from "./neighbours.ts";
 
-const CLOCK_GRACE_MS = 5 * MINUTE_MS;
+/** Horizon is given this long to show a deposit before anyone is alerted. */
+const INGESTION_PATIENCE_MS = 10 * MINUTE_MS;
+/** Deposits whose planned amounts are this close could be taken for each other. */
+const LOOKALIKE = Exact.of("0.2");
 
-/** What the deposit left in a claimable balance. Undefined where there is none for this account to claim. */
-export function* claimableAmount(context: Context, ramp: TransferRamp, id: string): Flow<Exact | undefined> {
-  const balance = yield* callService(context, { type: "read_claimable", id });
-  // It is gone where the wallet has claimed it by itself.
-  const isOurs = balance?.asset === ramp.asset && balance.claimants.includes(context.transfer.account);
-  return isOurs ? balance.amount : undefined;
+export interface Delivery {
+  readonly amount: Exact;
+  /** Set where the deposit still lies in a claimable balance. */
+  readonly toClaim?: ClaimableBalance;
 }
 
-/** Returns what the deposit delivered, once the ledger shows it. */
-export function* deliveredAmount(
+/** The deposit being looked for. */
+interface Search {
+  readonly ramp: TransferRamp;
+  /** What the anchor says that it delivered, if it says. */
+  readonly stated: Exact | undefined;
+}
+
+function stallAsUnseen(context: Context, ramp: TransferRamp): Flow<never> {
+  const message = `${ramp.anchor.name} says that it sent the deposit, but the ledger does not show it. Contact ${contactOf(ramp)}.`;
+  return stall(context, "deposit_unseen", message);
+}
+
+function waitForLedger(context: Context, ramp: TransferRamp): Flow<never> {
+  return context.now - context.transfer.progressedAt > INGESTION_PATIENCE_MS
+    ? stallAsUnseen(context, ramp)
+    : wait(context, `${ramp.anchor.name} has sent the deposit. Waiting for the ledger to show it.`);
+}
+
+/** Of several deposits in one transaction, the one nearest to what this transfer expects comes first. */
+function nearestFirst<Item extends { readonly amount: Exact }>(
+  items: readonly Item[],
+  { ramp, stated }: Search,
+): Item[] {
+  const expected = stated ?? Exact.of(ramp.promised.output);
+  return items.toSorted((one, other) => one.amount.minus(expected).abs().compare(other.amount.minus(expected).abs()));
+}
+
+/** Returns undefined where other transfers have counted all of the balance as theirs. */
+function* deliveryByBalance(context: Context, search: Search, id: string, created?: Exact): Flow<Delivery | undefined> {
+  const { ramp, stated } = search;
+  const { account } = context.transfer;
+  const balance = yield* callService(context, { type: "read_claimable", id });
+  if (balance && (balance.asset !== ramp.asset || !balance.claimants.includes(account))) return undefined;
+  let total = balance?.amount;
+  if (!total) {
+    // A 404 may only mean that Horizon is behind. The balance is in the account once its claim can be seen.
+    const history = yield* callService(context, { type: "read_balance_history", id });
+    if (!history?.claimedBy) return yield* waitForLedger(context, ramp);
+    if (history.claimedBy !== account || (history.created?.asset ?? ramp.asset) !== ramp.asset) return undefined;
+    total = created ?? history.created?.amount ?? stated;
+  }
+  const amount = total && (yield* takeShare(context, ["balance", id], total, stated));
+  return amount?.isPositive() ? { amount, toClaim: balance ?? undefined } : undefined;
+}
+
+function* deliveryByTransaction(
   context: Context,
-  ramp: TransferRamp,
-  { ledgerHash, claimableBalanceId, amountOut }: AnchorRecord,
+  search: Search,
+  hash: string,
+  found: LedgerTransaction,
+): Flow<Delivery | undefined> {
+  const { account, memo, createdAt } = context.transfer;
+  const { asset } = search.ramp;
+  const isAnotherUsers = memo !== undefined && found.memoType === "id" && found.memo !== memo;
+  if (Date.parse(found.closedAt) < createdAt - CLOCK_GRACE_MS || isAnotherUsers) return undefined;
+
+  const [payment] = nearestFirst(
+    found.payments.filter((each) => isPaidTo(each, account, asset)),
+    search,
+  );
+  if (payment) {
+    const total = totalPaidTo(found.payments, account, asset);
+    const amount = yield* takeShare(context, ["deposit", hash, account, asset], total, search.stated ?? payment.amount);
+    if (amount.isPositive()) return { amount };
+  }
+  const balances = found.claimables.filter((each) => each.asset === asset && each.claimants.includes(account));
+  for (const { id, amount } of nearestFirst(balances, search)) {
+    const delivery = yield* deliveryByBalance(context, search, id, amount);
+    if (delivery) return delivery;
+  }
+  return undefined;
+}
+
+/** Where the record names nothing on the ledger, the deposit must be the only thing that could have arrived. */
+function* deliveryUnnamed(
+  context: Context,
+  { ramp, stated }: Search,
   balanceBefore: string,
-): Flow<Exact> {
+): Flow<Delivery | undefined> {
   const { transfer } = context;
-  const paymentHash = claimableBalanceId ? undefined : ledgerHash;
-  let stated = amountOut ?? Exact.of(ramp.promised.output);
-  if (paymentHash) {
-    const found = yield* callService(context, { type: "read_ledger_transaction", hash: paymentHash });
-    if (!found)
-      return yield* wait(context, `${ramp.anchor.name} has sent the deposit. Waiting for the ledger to show it.`);
-    stated = totalPaidTo(found.payments, transfer.account, ramp.asset);
-    const isThisTransfers =
-      Date.parse(found.closedAt) > transfer.createdAt - CLOCK_GRACE_MS && (transfer.memo ?? found.memo) === found.memo;
-    if (isThisTransfers && stated.isPositive()) return stated;
+  const { account, memo } = transfer;
+  const amount = stated ?? Exact.of(ramp.promised.output);
+  const since = (ramp.startedAt ?? transfer.createdAt) - 1000;
+  const history = yield* callService(context, { type: "list_payments", account, since });
+  const neighbours = (yield* readNeighbours(context)).filter(({ asset }) => asset === ramp.asset);
+  const matches = history.filter(
+    (payment) =>
+      isPaidTo(payment, account, ramp.asset) &&
+      payment.amount.equals(amount) &&
+      (memo ?? payment.memo) === payment.memo &&
+      !neighbours.some(({ depositHash }) => depositHash === payment.hash),
+  );
+  const rivals = neighbours.filter(
+    (other) =>
+      other.awaits &&
+      other.memo === memo &&
+      !Exact.of(other.awaits).minus(amount).abs().isAbove(amount.times(LOOKALIKE)),
+  );
+  // With fewer such payments than transfers that await one, any of them could be another's.
+  for (const { hash } of matches.length > rivals.length ? matches : []) {
+    if ((yield* takeShare(context, ["deposit", hash, account, ramp.asset], amount)).isBelow(amount)) continue;
+    transfer.depositHash = hash;
+    return { amount };
   }
 
-  // Without a transaction that is plainly this deposit, the balance must have risen by all of it.
+  // A rise in the balance could be anyone's in a shared account, or beside another transfer.
+  if (memo !== undefined || neighbours.length > 0) return undefined;
   const rise = availableIn(yield* readAccount(context), ramp.asset).minus(Exact.of(balanceBefore));
-  // In a shared account, a rise alone could be anyone's.
-  const isTraced = transfer.memo === undefined || paymentHash !== undefined;
-  if (isTraced && stated.isPositive() && !rise.isBelow(stated)) return stated.floor(STELLAR_PLACES);
-  const message = `${ramp.anchor.name} says that it sent the deposit, but the ledger does not show it. Contact ${contactOf(ramp)}.`;
-  return yield* stall(context, "deposit_unseen", message);
+  return rise.isBelow(amount) ? undefined : { amount };
+}
+
+/** Returns the delivery once the ledger shows it. */
+export function* findDelivery(
+  context: Context,
+  ramp: TransferRamp,
+  deposit: OpenDeposit,
+  record: AnchorRecord,
+): Flow<Delivery> {
+  const { ledgerHash: hash, claimableBalanceId: balanceId } = record;
+  const search = { ramp, stated: statedDelivery(ramp, deposit, record)?.floor(STELLAR_PLACES) };
+  const found = hash ? yield* callService(context, { type: "read_ledger_transaction", hash }) : undefined;
+  if (found === null && !balanceId) return yield* waitForLedger(context, ramp);
+  context.transfer.depositHash = hash;
+
+  let delivery: Delivery | undefined;
+  if (balanceId)
+    delivery = yield* deliveryByBalance(
+      context,
+      search,
+      balanceId,
+      found?.claimables.find(({ id }) => id === balanceId)?.amount,
+    );
+  else if (hash && found) delivery = yield* deliveryByTransaction(context, search, hash, found);
+  if (!balanceId) delivery ??= yield* deliveryUnnamed(context, search, deposit.balanceBefore);
+  return delivery ?? (yield* stallAsUnseen(context, ramp));
 }
 
 /** Records that `amount` is in the account, and gives the phase that follows. */

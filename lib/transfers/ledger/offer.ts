@@ -3,14 +3,16 @@
 import type { Memo } from "@stellar/stellar-sdk";
 import { MINUTE_MS } from "../../runtime.ts";
 import { sha256 } from "../../secrets.ts";
-import type { LedgerAccount } from "../../stellar/horizon-ledger.ts";
+import type { LedgerAccount } from "../../stellar/horizon-account.ts";
 import { buildTransaction, hashOf, type LedgerAction } from "../../stellar/transactions.ts";
 import { finish } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
 import type { Offer, TransferState } from "../state.ts";
-import { addEvent, ask, recordProgress, stall, wait } from "../steps.ts";
+import { addEvent, ask, earliest, recordProgress, stall, wait } from "../steps.ts";
 import { fundsLocationOf } from "../whereabouts.ts";
+import { nameOfPath } from "./conversion.ts";
+import { requireTurn } from "./neighbours.ts";
 
 export const OFFER_LIFE_MS = 3 * MINUTE_MS;
 const MAX_FAILED_TRANSACTIONS = 5;
@@ -25,14 +27,9 @@ interface OfferTerms extends Pick<Offer, "purpose" | "summary"> {
   readonly validUntil?: number;
 }
 
-/** The transaction that is on offer, whichever phase it belongs to. */
-export function openOfferOf({ current, trustlineOffer }: TransferState): Offer | undefined {
-  return trustlineOffer ?? ("offer" in current ? current.offer : undefined);
-}
-
 /** Builds a transaction. The caller must store it in the transfer before anything shows it. */
 export function* buildOffer(context: Context, account: LedgerAccount, terms: OfferTerms): Flow<Offer> {
-  const { transfer, trigger, now } = context;
+  const { transfer, trigger } = context;
   const { purpose, summary, action, memo } = terms;
   // With nobody there to sign it, it would only run out, and keep the user from cancelling until then.
   if (trigger.type === "follow") return yield* wait(context, "The wallet is needed for the next step.", 1);
@@ -41,6 +38,8 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
     const isAtOnRamp = fundsLocationOf(transfer) === "on-ramp";
     return yield* isAtOnRamp ? stall(context, "transaction_failed", why) : finish(context, "failed", why);
   }
+  yield* requireTurn(context, account);
+  const { now } = context;
   const validUntil = Math.floor((terms.validUntil ?? now + OFFER_LIFE_MS) / 1000) * 1000;
   // The start time is a past one made from the transfer's id, so that equal transfers never share one hash.
   const validFrom = 1000 * (1 + Number.parseInt(sha256(transfer.id).slice(0, 7), 16));
@@ -48,9 +47,20 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
   const { sequence } = account;
   const source = { passphrase, account: transfer.account, sequence };
   const transaction = buildTransaction({ ...source, feeStroops, validFrom, validUntil, memo, action });
-  const signers = account.signers.length > 0 ? [...account.signers] : [transfer.account];
-  context.observed.justOffered = hashOf(transaction);
-  return { purpose, summary, hash: context.observed.justOffered, xdr: transaction.toXdr(), validUntil, signers };
+  const hash = (context.observed.justOffered = hashOf(transaction));
+  return {
+    purpose,
+    summary,
+    hash,
+    xdr: transaction.toXdr(),
+    builtAt: now,
+    validUntil,
+    sequence: transaction.sequence,
+    signers: account.signers.map(({ key }) => key),
+    weights: account.signers.map(({ weight }) => weight),
+    threshold: account.threshold,
+    path: action.kind === "convert" ? nameOfPath(action.through) : undefined,
+  };
 }
 
 /** What was read before the ledger changed no longer holds. */
@@ -65,11 +75,29 @@ function applied(context: Context): OfferFate {
   return "applied";
 }
 
-function failed(context: Context, { hash }: Offer, code?: string): OfferFate {
+function failed(context: Context, { hash, path }: Offer, code?: string): OfferFate {
+  const { transfer } = context;
   forgetObservations(context);
-  context.transfer.failedTransactions++;
+  transfer.failedTransactions++;
+  if (path !== undefined) transfer.failedPaths = [...(transfer.failedPaths ?? []), path];
   const message = `Transaction ${hash} failed on the ledger${code ? ` (${code})` : ""}. It moved no money.`;
   recordProgress(context, "transaction_failed", message);
+  return "dead";
+}
+
+function raiseFee(transfer: TransferState, stroops: number): void {
+  transfer.feeStroops = Math.min(Math.max(transfer.feeStroops, stroops), MAX_FEE_STROOPS);
+}
+
+/** In a surge, a bid that is too low is neither refused nor taken: it runs out. So the next one bids more. */
+function* lapsed(context: Context, { hash, signedXdr }: Offer): Flow<OfferFate> {
+  const { transfer } = context;
+  const going = (yield* callService(context, { type: "read_going_fee" })) ?? 0;
+  raiseFee(transfer, Math.max(2 * going, signedXdr ? 10 * transfer.feeStroops : 0));
+  forgetObservations(context);
+  transfer.lapsedAt = context.now;
+  const message = `Transaction ${hash} ran out of time without reaching the ledger. It moved no money.`;
+  recordProgress(context, "transaction_lapsed", message);
   return "dead";
 }
 
@@ -80,17 +108,13 @@ export function* fateOf(context: Context, offer: Offer): Flow<OfferFate | undefi
   const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
   const found = yield* callService(context, { type: "read_ledger_transaction", hash: offer.hash });
   if (found) return found.successful ? applied(context) : failed(context, offer);
-  if (ingestedUntil === null || ingestedUntil <= offer.validUntil) return undefined;
-  forgetObservations(context);
-  const message = `Transaction ${offer.hash} ran out of time without reaching the ledger. It moved no money.`;
-  recordProgress(context, "transaction_lapsed", message);
-  return "dead";
+  return ingestedUntil !== null && ingestedUntil > offer.validUntil ? yield* lapsed(context, offer) : undefined;
 }
 
 /** The network turned the transaction away without applying it. An earlier try may have landed all the same. */
 function takeRejection(context: Context, offer: Offer, code: string): void {
   const { transfer } = context;
-  if (code === "tx_insufficient_fee") transfer.feeStroops = Math.min(transfer.feeStroops * 10, MAX_FEE_STROOPS);
+  if (code === "tx_insufficient_fee") raiseFee(transfer, 10 * transfer.feeStroops);
   if (!code.includes("bad_auth")) return;
   delete offer.signedXdr;
   transfer.failedTransactions++;
@@ -100,11 +124,15 @@ function takeRejection(context: Context, offer: Offer, code: string): void {
 
 function* requireSignature(context: Context, offer: Offer): Flow<string> {
   const { transfer, now } = context;
-  const { xdr, purpose, summary, signedXdr, validUntil } = offer;
+  const { xdr, purpose, summary, signedXdr, validUntil, payoutIsEstimate } = offer;
   if (now >= validUntil || transfer.failedTransactions >= MAX_FAILED_TRANSACTIONS)
     return yield* wait(context, "Making sure that the last transaction did not reach the ledger.");
   const networkPassphrase = transfer.passphrase;
-  return signedXdr ?? (yield* ask(context, { type: "sign_transaction", xdr, networkPassphrase, purpose, summary }));
+  const limits = { payoutIsEstimate, expiresAt: earliest(validUntil) };
+  return (
+    signedXdr ??
+    (yield* ask(context, { type: "sign_transaction", xdr, networkPassphrase, purpose, summary, ...limits }))
+  );
 }
 
 /** Has a live offer signed and submitted, and returns once its fate is known. Submitting it again is harmless. */

@@ -1,9 +1,11 @@
 // The on-ramp left the deposit in a claimable balance, and the transaction that claims it is on offer.
 import * as z from "zod";
+import { callService } from "../failures.ts";
 import type { Context } from "../flow.ts";
 import { arriveInAccount } from "../ledger/delivery.ts";
 import { fateOf, signAndSubmit, type OfferFate } from "../ledger/offer.ts";
-import { decimal, offerSchema } from "../state.ts";
+import { decimal, offerSchema, optionalText } from "../state.ts";
+import { replaceStepWithWait } from "../steps.ts";
 import type { InAccount } from "./in-account.ts";
 import { openDepositSchema, type PayingIn } from "./paying-in.ts";
 import type { PhaseRules } from "./phase.ts";
@@ -12,6 +14,8 @@ export const claimingSchema = z.object({
   phase: z.literal("claiming"),
   deposit: openDepositSchema,
   offer: offerSchema,
+  balanceId: optionalText,
+  /** This transfer's share of the balance. */
   amount: decimal,
 });
 export type Claiming = z.infer<typeof claimingSchema>;
@@ -22,11 +26,18 @@ function phaseAfter(context: Context, { deposit, amount }: Claiming, fate: Offer
 
 export const claiming: PhaseRules<Claiming, InAccount | PayingIn> = {
   *catchUp(context, current) {
-    const fate = yield* fateOf(context, current.offer);
-    return fate && phaseAfter(context, current, fate);
+    const { offer, balanceId: id, deposit } = current;
+    const fate = yield* fateOf(context, offer);
+    if (fate) return phaseAfter(context, current, fate);
+    if (!id || context.observed.justOffered === offer.hash) return undefined;
+    // The wallet may have claimed it by itself. A claim is safe to repeat, so the offer need not run out first.
+    const history = yield* callService(context, { type: "read_balance_history", id });
+    if (!history?.claimedBy) return undefined;
+    replaceStepWithWait(context, "The deposit has been claimed.");
+    return { phase: "paying_in", deposit };
   },
   *run(context, current) {
     return phaseAfter(context, current, yield* signAndSubmit(context, current.offer));
   },
-  obstacleToCancel: "pay-in instructions are out",
+  obstacleToCancel: "the deposit has been paid, and waits to be claimed",
 };

@@ -1,16 +1,19 @@
 // The money is in the user's Stellar account. It goes on to an off-ramp, is converted, or stays as it is.
 import * as z from "zod";
-import { describeAmount, STELLAR_PLACES } from "../../money/asset.ts";
+import { describeAmount } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
 import { memoOf } from "../../stellar/transactions.ts";
-import { openOrder } from "../anchor/open-order.ts";
-import { completeInAccount } from "../ending.ts";
+import { openOrder, type OrderSize } from "../anchor/open-order.ts";
+import { completeInAccount, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
-import { requireAccount } from "../ledger/account.ts";
+import { availableIn, readAccount, requireAccount } from "../ledger/account.ts";
 import { lessSlack, pathForAll } from "../ledger/conversion.ts";
+import { adoptHandPayment } from "../ledger/hand-payment.ts";
 import { buildOffer } from "../ledger/offer.ts";
-import { amountJson, requireConsent } from "../price.ts";
+import { amountJson } from "../payout.ts";
+import { requireConsent } from "../price.ts";
 import { draftOrderSchema, heldSchema, type Held, type TransferRamp } from "../state.ts";
+import type { PayingOut } from "./paying-out.ts";
 import type { PhaseRules } from "./phase.ts";
 import type { Signing } from "./signing.ts";
 import type { Withdrawing } from "./withdrawing.ts";
@@ -22,15 +25,29 @@ export const inAccountSchema = z.object({
 });
 export type InAccount = z.infer<typeof inAccountSchema>;
 
-export const CENTS = 2;
+/** What the transfer would withdraw, and the most that it could, in the off-ramp's asset. */
+function* reachOf(context: Context, ramp: TransferRamp, held: Held): Flow<{ planned: Exact; most: Exact }> {
+  const { heldAsset, finalAsset, fixesPayout, onRamp, maxSend } = context.transfer;
+  if (heldAsset !== finalAsset) {
+    const { buy } = yield* pathForAll(context, held);
+    // Where a set amount must arrive, the slack is not taken out of it.
+    return {
+      planned: fixesPayout ? lessSlack(buy).max(buy.min(Exact.of(ramp.promised.input))) : lessSlack(buy),
+      most: buy,
+    };
+  }
+  const planned = Exact.of(held.amount);
+  if (onRamp || !fixesPayout) return { planned, most: planned };
+  const inWallet = availableIn(yield* readAccount(context), heldAsset);
+  return { planned, most: maxSend ? inWallet.min(Exact.of(maxSend)) : inWallet };
+}
 
-function* sizeWithdrawal(context: Context, ramp: TransferRamp, held: Held): Flow<Exact> {
-  const { heldAsset, finalAsset, fixesPayout } = context.transfer;
-  const places = ramp.roundsToCents ? CENTS : STELLAR_PLACES;
-  if (heldAsset === finalAsset) return Exact.of(held.amount).floor(places);
-  const { buy } = yield* pathForAll(context, held);
-  // Where a set amount must arrive, the slack is not taken out of it.
-  return (fixesPayout ? lessSlack(buy).max(buy.min(Exact.of(ramp.promised.input))) : lessSlack(buy)).floor(places);
+/** Rounds down to the anchor's decimals. A fixed payout is rounded up instead, where the transfer can afford that. */
+function* sizeWithdrawal(context: Context, ramp: TransferRamp, held: Held): Flow<OrderSize> {
+  const { planned, most } = yield* reachOf(context, ramp, held);
+  const [down, needed] = [planned.floor(ramp.places), Exact.of(ramp.promised.input).ceil(ramp.places)];
+  const roundsUp = context.transfer.fixesPayout && needed.isAbove(down) && !needed.isAbove(most);
+  return { agreed: roundsUp ? needed : down, unrounded: planned };
 }
 
 function* offerConversion(context: Context, held: Held): Flow<Signing> {
@@ -53,7 +70,11 @@ function* offerConversion(context: Context, held: Held): Flow<Signing> {
   return { phase: "signing", held, offer, amount: buy.toString() };
 }
 
-export const inAccount: PhaseRules<InAccount, Withdrawing | Signing> = {
+export const inAccount: PhaseRules<InAccount, Withdrawing | Signing | PayingOut> = {
+  *catchUp(context) {
+    const mayBePaid = wantsToEnd(context) && context.transfer.offRamp?.formerOrders;
+    return mayBePaid ? yield* adoptHandPayment(context, { thorough: true }) : undefined;
+  },
   *run(context, current) {
     const { held } = current;
     const { offRamp, heldAsset, finalAsset } = context.transfer;

@@ -3,17 +3,20 @@ import * as z from "zod";
 import { describeAmount } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
-import { requireInService } from "../anchor/catalog-status.ts";
-import { attendToStatus, givingUpIn, readRecord, settlementOf } from "../anchor/records.ts";
-import { contactOf, finish, refusedBy } from "../ending.ts";
+import { barOn } from "../anchor/catalog-status.ts";
+import { askForPayIn, requireAccountStillUsable, retractStaleStep } from "../anchor/pay-in.ts";
+import { readRecord, settlementOf, tryReadingRecord } from "../anchor/records.ts";
+import { attendToStatus, givingUpIn, stallAsGivenUp } from "../anchor/statuses.ts";
+import { finish, refusedBy } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
 import { requireAccount } from "../ledger/account.ts";
-import { arriveInAccount, claimableAmount, deliveredAmount } from "../ledger/delivery.ts";
+import { arriveInAccount, findDelivery } from "../ledger/delivery.ts";
 import { buildOffer } from "../ledger/offer.ts";
-import { amountJson, describe, projectedPayout, requireConsent } from "../price.ts";
+import { isRefundedInFull } from "../payout.ts";
 import { RAMP_DRIVERS } from "../ramps/index.ts";
-import { decimal, openOrderSchema, rampFor, validTokenOf, type TransferRamp } from "../state.ts";
-import { ask, recordProgress, SLOW_RETRY_SECONDS, stall, wait } from "../steps.ts";
+import { decimal, openOrderSchema, rampFor, type TransferRamp } from "../state.ts";
+import { recordProgress } from "../steps.ts";
+import { mayHaveMoney } from "../whereabouts.ts";
 import type { Claiming } from "./claiming.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PhaseRules } from "./phase.ts";
@@ -21,32 +24,29 @@ import type { PhaseRules } from "./phase.ts";
 export const openDepositSchema = openOrderSchema.extend({
   /** The wallet has been told how to pay in, so money may be on its way. */
   instructed: z.boolean(),
+  /** The anchor has given a status that it reaches only with the money. */
+  surelyPaid: z.boolean().optional(),
   /** The held asset's balance before the deposit. */
   balanceBefore: decimal,
+  accountCheckedAt: z.number().optional(),
 });
-type OpenDeposit = z.infer<typeof openDepositSchema>;
+export type OpenDeposit = z.infer<typeof openDepositSchema>;
 
 export const payingInSchema = z.object({ phase: z.literal("paying_in"), deposit: openDepositSchema });
 export type PayingIn = z.infer<typeof payingInSchema>;
 
 /** An anchor reaches these only once it has the money. */
-const PAID_IN = new Set([
-  "pending_stellar",
-  "pending_trust",
-  "on_hold",
-  "completed",
-  "too_small",
-  "too_large",
-  "no_market",
-]);
+const PAID_IN = new Set(["pending_stellar", "pending_trust", "on_hold", "completed"]);
 /** These can also come before it asks for the money. An anchor's page may take a card payment without ever asking. */
-const PROBABLY_PAID_IN = new Set(["pending_anchor", "pending_external"]);
-/** A deposit in one of these has taken no money. */
-const UNPAID = new Set(["incomplete", "pending_customer_info_update", "pending_transaction_info_update"]);
+const PROBABLY_PAID_IN = new Set(["pending_anchor", "pending_external", "too_small", "too_large", "no_market"]);
+/** A deposit in one of these has not been asked to be paid. */
+const UNASKED = new Set(["incomplete", "expired", "pending_customer_info_update", "pending_transaction_info_update"]);
 
-function noteWhoHasTheMoney(context: Context, ramp: TransferRamp, { instructed }: OpenDeposit, status: string): void {
-  const couldHavePaid = instructed || RAMP_DRIVERS[ramp.protocol].hasPage;
-  if (PAID_IN.has(status) || (PROBABLY_PAID_IN.has(status) && couldHavePaid)) {
+/** Keeps what the deposit's last status says about who has the money. */
+function noteWhoHasTheMoney(context: Context, ramp: TransferRamp, deposit: OpenDeposit): void {
+  const { status = "", instructed } = deposit;
+  if (PAID_IN.has(status)) deposit.surelyPaid = true;
+  if (deposit.surelyPaid || (PROBABLY_PAID_IN.has(status) && (instructed || RAMP_DRIVERS[ramp.protocol].hasPage))) {
     if (ramp.fundedAt) return;
     ramp.fundedAt = context.now;
     recordProgress(context, "paid_in", `${ramp.anchor.name} is processing the pay-in.`);
@@ -55,77 +55,60 @@ function noteWhoHasTheMoney(context: Context, ramp: TransferRamp, { instructed }
   }
 }
 
-function* askForPayIn(context: Context, ramp: TransferRamp, deposit: OpenDeposit, record: AnchorRecord): Flow<never> {
-  const { transfer } = context;
-  const { anchor, promised } = ramp;
-  // An anchor that falls back to this status must not make the user pay in again.
-  if (ramp.fundedAt) {
-    const message = `${anchor.name} asks for the pay-in again. If you have paid, do not pay twice: contact ${contactOf(ramp)}.`;
-    return yield* stall(context, "pay_in_unseen", message);
-  }
-  if (transfer.declined) {
-    const message =
-      "The new price was declined. Do not pay in. What you have already paid will arrive in your Stellar account.";
-    return yield* wait(context, message, SLOW_RETRY_SECONDS);
-  }
-  yield* requireInService(context, ramp);
-  if (!deposit.instructed) yield* requireInService(context, transfer.offRamp);
-
-  // An amount in the token says nothing about what to pay in another currency.
-  const stated = (record.amountInAsset ?? ramp.money) === ramp.money || !ramp.exchanges ? record.amountIn : undefined;
-  const amount = stated?.isPositive() ? stated : Exact.of(deposit.quote?.sell ?? deposit.agreed);
-  const pay = amountJson(ramp.money, amount);
-  const output = (record.amountOutAsset ?? ramp.asset) === ramp.asset ? record.amountOut : undefined;
-  const unstated = deposit.quote ? transfer.minReceived : projectedPayout(transfer, amount, promised.input);
-  const receive = output?.isPositive() ? projectedPayout(transfer, output, promised.output) : unstated;
-  yield* requireConsent(context, { demand: { ramp, agreed: deposit.agreed, amount }, pay, receive });
-
-  if (!deposit.instructed)
-    recordProgress(context, "awaiting_pay_in", `${anchor.name} is waiting for ${describe(pay)}.`);
-  deposit.instructed = true;
-  const instructions = { ...deposit.instructions, ...record.instructions };
-  return yield* ask(context, { type: "follow_instructions", anchor, pay, instructions });
-}
-
 function* takeDelivery(
   context: Context,
   ramp: TransferRamp,
   deposit: OpenDeposit,
   record: AnchorRecord,
 ): Flow<Claiming | InAccount> {
-  const { claimableBalanceId: balanceId } = record;
   ramp.settled ??= settlementOf(ramp, deposit, record, context.now);
-  context.transfer.depositHash = record.ledgerHash;
-  const amount = balanceId && (yield* claimableAmount(context, ramp, balanceId));
-  if (!amount)
-    return arriveInAccount(context, (yield* deliveredAmount(context, ramp, record, deposit.balanceBefore)).toString());
+  const { amount, toClaim } = yield* findDelivery(context, ramp, deposit, record);
+  if (!toClaim) return arriveInAccount(context, amount.toString());
 
-  const account = yield* requireAccount(context, { receives: [{ asset: ramp.asset, amount }], transactions: 1 });
-  const summary = `Claim ${describeAmount(amount, ramp.asset)} from ${ramp.anchor.name} into your account.`;
+  const account = yield* requireAccount(context, {
+    receives: [{ asset: ramp.asset, amount: toClaim.amount }],
+    transactions: 1,
+  });
+  const summary = `Claim ${describeAmount(toClaim.amount, ramp.asset)} from ${ramp.anchor.name} into your account.`;
+  const balanceId = toClaim.id;
   const offer = yield* buildOffer(context, account, {
     purpose: "claim",
     summary,
     action: { kind: "claim", balanceId },
   });
-  return { phase: "claiming", deposit, offer, amount: amount.toString() };
+  return { phase: "claiming", deposit, offer, balanceId, amount: amount.toString() };
+}
+
+function stopAsGivenUp(context: Context, ramp: TransferRamp, record: AnchorRecord, why: string): Flow<never> {
+  const isExpired = record.status === "expired";
+  // A page can take money between two polls. One that merely expired was never finished.
+  const pageMayHaveTakenIt = RAMP_DRIVERS[ramp.protocol].hasPage && !isExpired;
+  return mayHaveMoney(context.transfer, ramp) || pageMayHaveTakenIt
+    ? stallAsGivenUp(context, ramp, record)
+    : refusedBy(context, ramp, why, isExpired ? "expired" : "failed");
 }
 
 export const payingIn: PhaseRules<PayingIn, PayingIn | Claiming | InAccount> = {
   *run(context, current) {
     const { deposit } = current;
     const ramp = rampFor(context.transfer, "deposit");
+    noteWhoHasTheMoney(context, ramp, deposit);
+    retractStaleStep(context, ramp);
     const record = yield* readRecord(context, ramp, deposit);
     const { status } = record;
-    noteWhoHasTheMoney(context, ramp, deposit, status);
-
-    const gaveUp = givingUpIn(record);
-    if (gaveUp) return yield* refusedBy(context, ramp, gaveUp.why, gaveUp.status);
-    if (status === "completed") return yield* takeDelivery(context, ramp, deposit, record);
-    if (status === "pending_user_transfer_start") return yield* askForPayIn(context, ramp, deposit, record);
-    if (status === "refunded") {
+    if (
+      isRefundedInFull(record, record.amountIn ?? Exact.of(deposit.agreed), ramp.exchanges ? ramp.money : ramp.asset)
+    ) {
       const why = `${ramp.anchor.name} returned the pay-in to the sender.`;
       return yield* finish(context, "refunded", why, { fundsLocation: "sender" });
     }
+    noteWhoHasTheMoney(context, ramp, deposit);
+
+    const gaveUp = givingUpIn(record);
+    if (gaveUp) return yield* stopAsGivenUp(context, ramp, record, gaveUp);
+    if (status === "completed") return yield* takeDelivery(context, ramp, deposit, record);
+    if (status === "pending_user_transfer_start") return yield* askForPayIn(context, ramp, deposit, record);
+    if (status === "incomplete" && !ramp.fundedAt) yield* requireAccountStillUsable(context, deposit, "open_url");
     if (status === "pending_trust") {
       const receives = [{ asset: ramp.asset, amount: Exact.of(ramp.promised.output) }];
       yield* requireAccount(context, { receives, transactions: 0 });
@@ -135,15 +118,23 @@ export const payingIn: PhaseRules<PayingIn, PayingIn | Claiming | InAccount> = {
   },
 
   *obstacleToCancel(context, { deposit }) {
-    const { transfer } = context;
+    const { transfer, trigger } = context;
     const ramp = rampFor(transfer, "deposit");
-    if (!context.observed.records.deposit && !validTokenOf(transfer, "deposit", context.now))
-      return "the on-ramp cannot be asked about the pay-in until the wallet logs in again";
+    const wasKeptBack = transfer.declined || transfer.step.type === "confirm_price" || transfer.attention !== undefined;
     // The anchor's own page may have shown instructions, or taken the money, since the last poll.
-    const { status } = yield* readRecord(context, ramp, deposit);
-    const isHeldBack =
-      status === "pending_user_transfer_start" && (transfer.declined || transfer.step.type === "confirm_price");
-    const isUnpaid = status === "expired" || (!deposit.instructed && (UNPAID.has(status) || isHeldBack));
-    return isUnpaid && !ramp.fundedAt ? undefined : "pay-in instructions are out";
+    const status = (yield* tryReadingRecord(context, ramp, deposit))?.status;
+    noteWhoHasTheMoney(context, ramp, deposit);
+    if (ramp.fundedAt || status === "refunded") return `${ramp.anchor.name} has shown that it has the pay-in`;
+    if (trigger.type === "cancel" && trigger.notPaid) return undefined;
+
+    const ifUnpaid = "If nothing was paid, cancel with notPaid";
+    if (deposit.instructed) return `pay-in instructions are out. ${ifUnpaid}`;
+    if (!RAMP_DRIVERS[ramp.protocol].hasPage) return undefined;
+    if (status === undefined) return `the on-ramp cannot be asked whether its page took a pay-in. ${ifUnpaid}`;
+    const isKeptBack =
+      status === "pending_user_transfer_start" && (wasKeptBack || barOn(context, ramp, transfer.offRamp));
+    return UNASKED.has(status) || isKeptBack
+      ? undefined
+      : `the on-ramp's page may have given pay-in instructions. ${ifUnpaid}`;
   },
 };

@@ -2,13 +2,16 @@
 import * as z from "zod";
 import { describeAmount, STELLAR_PLACES } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
+import { HOUR_MS } from "../../runtime.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
-import { attendToStatus, givingUpIn, readRecord, settlementOf } from "../anchor/records.ts";
-import { finish, refusedBy } from "../ending.ts";
+import { readRecord, settlementOf } from "../anchor/records.ts";
+import { attendToStatus, givingUpIn, stallAsGivenUp } from "../anchor/statuses.ts";
+import { contactOf, finish } from "../ending.ts";
 import { stop, type Context, type Flow } from "../flow.ts";
-import { describe, statedPayout } from "../price.ts";
+import { isRefundedInFull, statedPayout } from "../payout.ts";
+import { describe } from "../price.ts";
 import { landedPaymentSchema, openOrderSchema, rampFor, type TransferRamp } from "../state.ts";
-import { addEvent, recordProgress } from "../steps.ts";
+import { recordProgress, stall } from "../steps.ts";
 import type { PhaseRules } from "./phase.ts";
 
 export const payingOutSchema = z.object({
@@ -18,6 +21,9 @@ export const payingOutSchema = z.object({
   readyForPickup: z.boolean(),
 });
 export type PayingOut = z.infer<typeof payingOutSchema>;
+
+/** An anchor that has not noticed its payment after this long is unlikely to by itself. */
+const NOTICE_WITHIN_MS = HOUR_MS;
 
 /** Keeps the anchor's figures for the receipt, and gives the payout in words. */
 function recordPayout(context: Context, ramp: TransferRamp, current: PayingOut, record: AnchorRecord): string {
@@ -30,12 +36,13 @@ function recordPayout(context: Context, ramp: TransferRamp, current: PayingOut, 
   return transfer.payout ? describe(transfer.payout) : "the money";
 }
 
-function finishAsRefunded(context: Context, ramp: TransferRamp, record: AnchorRecord, paid: Exact): Flow<never> {
-  const { refundedAmount, refundedOffLedger } = record;
-  const amount = (refundedAmount?.isPositive() ? refundedAmount.min(paid) : paid).floor(STELLAR_PLACES).toString();
-  const why = `${ramp.anchor.name} says that it refunded ${describeAmount(amount, ramp.asset)}`;
+function finishAsRefunded(context: Context, ramp: TransferRamp, { refund }: AnchorRecord, paid: Exact): Flow<never> {
+  const { returned = paid, returnedOnLedger = paid } = refund ?? {};
+  const why = `${ramp.anchor.name} says that it refunded ${describeAmount(returned.min(paid).floor(STELLAR_PLACES), ramp.asset)}`;
   delete context.transfer.payout;
-  if (refundedOffLedger) return finish(context, "refunded", `${why}, outside Stellar.`, { fundsLocation: "sender" });
+  if (!returnedOnLedger.isPositive())
+    return finish(context, "refunded", `${why}, outside Stellar.`, { fundsLocation: "sender" });
+  const amount = returnedOnLedger.min(paid).floor(STELLAR_PLACES).toString();
   const left = { asset: ramp.asset, amount };
   return finish(context, "refunded", `${why}.`, { fundsLocation: "account", left, blamesOffRamp: true });
 }
@@ -45,10 +52,11 @@ export const payingOut: PhaseRules<PayingOut, PayingOut> = {
     const ramp = rampFor(context.transfer, "withdrawal");
     const { name } = ramp.anchor;
     const record = yield* readRecord(context, ramp, current.withdrawal);
-    const { status, refundedAmount } = record;
-    if (status === "refunded") return yield* finishAsRefunded(context, ramp, record, Exact.of(current.landed.amount));
+    const { status } = record;
+    const paid = Exact.of(current.landed.amount);
+    if (isRefundedInFull(record, paid, ramp.asset)) return yield* finishAsRefunded(context, ramp, record, paid);
     if (status === "completed") {
-      const refund = refundedAmount?.isPositive() ? ` It refunded ${describeAmount(refundedAmount, ramp.asset)}.` : "";
+      const refund = record.refund ? ` It refunded ${describeAmount(record.refund.returned, ramp.asset)}.` : "";
       const why = `${name} paid out ${recordPayout(context, ramp, current, record)}.${refund}`;
       return yield* finish(context, "completed", why, { fundsLocation: "recipient" });
     }
@@ -56,14 +64,24 @@ export const payingOut: PhaseRules<PayingOut, PayingOut> = {
       const message = `The recipient can collect ${recordPayout(context, ramp, current, record)} from ${name} with the reference number.`;
       if (!current.readyForPickup) recordProgress(context, "ready_for_pickup", message);
       current.readyForPickup = true;
+      delete context.transfer.attention;
       return yield* stop();
     }
-    if (current.readyForPickup) {
-      addEvent(context, "anchor_status", `${name} now reports "${status}". Ask it before going to collect the money.`);
-      return yield* stop();
+    if (givingUpIn(record)) {
+      // Nobody should be sent to collect cash that is no longer there.
+      current.readyForPickup = false;
+      return yield* stallAsGivenUp(context, ramp, record);
     }
-    const gaveUp = givingUpIn(record);
-    if (gaveUp) return yield* refusedBy(context, ramp, gaveUp.why);
+    if (current.readyForPickup)
+      return yield* stall(
+        context,
+        "anchor_status",
+        `${name} now reports "${status}". Ask it before going to collect the money.`,
+      );
+    if (status === "pending_user_transfer_start" && context.now - (ramp.fundedAt ?? context.now) > NOTICE_WITHIN_MS) {
+      const message = `${name} has not noticed the payment in transaction ${current.landed.hash}. Do not pay again: contact ${contactOf(ramp)}.`;
+      return yield* stall(context, "payment_unnoticed", message);
+    }
     yield* attendToStatus(context, ramp, current.withdrawal, record);
     return current;
   },

@@ -30,7 +30,6 @@ export const preparing: PhaseRules<Preparing, OpeningDeposit | InAccount> = {
     const { transfer } = context;
     const { onRamp, offRamp } = transfer;
     yield* requireInService(context, onRamp);
-    yield* requireInService(context, offRamp);
     if (offRamp) {
       yield* requireLogin(context, offRamp);
       yield* requireKyc(context, offRamp);

@@ -2,18 +2,22 @@
 import * as z from "zod";
 import { describeAmount } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
+import type { AnchorRecord } from "../../stellar/anchor-record.ts";
 import { requireInService } from "../anchor/catalog-status.ts";
 import { readRecord } from "../anchor/records.ts";
 import type { Context, Flow } from "../flow.ts";
+import { adoptHandPayment } from "../ledger/hand-payment.ts";
 import { fateOf, signAndSubmit, type OfferFate } from "../ledger/offer.ts";
-import { expectedPayout, isBelowMinimum } from "../price.ts";
+import { demandOf } from "../ledger/payment.ts";
+import { expectedPayout } from "../payout.ts";
+import { isBelowMinimum } from "../price.ts";
 import { decimal, heldSchema, offerSchema, openOrderSchema, payeeSchema, rampFor, type OpenOrder } from "../state.ts";
 import { recordProgress, wait } from "../steps.ts";
 import type { Converted } from "./converted.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PayingOut } from "./paying-out.ts";
 import type { PhaseRules } from "./phase.ts";
-import { demandOf, type Withdrawing } from "./withdrawing.ts";
+import { noteDemand, type Withdrawing } from "./withdrawing.ts";
 
 export const signingSchema = z.object({
   phase: z.literal("signing"),
@@ -47,16 +51,18 @@ function phaseAfter(context: Context, { held, withdrawal, offer, amount }: Signi
 }
 
 /** Holds the payment back unless the off-ramp still wants exactly that, and still pays enough for it. */
-function* requireSameDemand(context: Context, offered: Signing, withdrawal: OpenOrder): Flow {
+function* requireSameDemand(context: Context, offered: Signing, withdrawal: OpenOrder, record: AnchorRecord): Flow {
   const { transfer } = context;
   const ramp = rampFor(transfer, "withdrawal");
-  yield* requireInService(context, ramp);
-  const record = yield* readRecord(context, ramp, withdrawal);
   const { payee, amount } = demandOf(withdrawal, record);
   const samePayee = (["account", "memo", "memoType"] as const).every((part) => payee?.[part] === offered.payee?.[part]);
+  const { receive, isEstimate } = expectedPayout(transfer, ramp, withdrawal, record, amount);
+  // A payout that was shown as stated must not turn into an estimate unseen.
+  const isAsSure = !isEstimate || offered.offer.payoutIsEstimate !== false;
   const samePrice =
     amount.toString() === offered.amount &&
-    !isBelowMinimum(transfer, expectedPayout(transfer, ramp, withdrawal, record, amount));
+    isAsSure &&
+    !isBelowMinimum(transfer, receive, { ramp, order: withdrawal, amount });
   if (record.status === "pending_user_transfer_start" && samePayee && samePrice) return;
   const message = `${ramp.anchor.name} no longer asks for the payment that was prepared. Do not submit it. Waiting until it can no longer reach the ledger.`;
   yield* wait(context, message);
@@ -68,8 +74,18 @@ export const signing: PhaseRules<Signing, AfterSigning> = {
     return fate && phaseAfter(context, current, fate);
   },
   *run(context, current) {
-    if (current.withdrawal) yield* requireSameDemand(context, current, current.withdrawal);
-    return phaseAfter(context, current, yield* signAndSubmit(context, current.offer));
+    const { withdrawal, offer } = current;
+    if (withdrawal && context.observed.justOffered !== offer.hash) {
+      const ramp = rampFor(context.transfer, "withdrawal");
+      yield* requireInService(context, ramp);
+      const record = yield* readRecord(context, ramp, withdrawal);
+      noteDemand(withdrawal, record);
+      const thorough = offer.signedXdr !== undefined || withdrawal.showsFunds === true;
+      const paid = yield* adoptHandPayment(context, { withdrawal, record, thorough });
+      if (paid) return paid;
+      yield* requireSameDemand(context, current, withdrawal, record);
+    }
+    return phaseAfter(context, current, yield* signAndSubmit(context, offer));
   },
   obstacleToCancel: "a payment was offered and can still reach the ledger",
 };

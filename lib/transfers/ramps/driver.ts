@@ -19,6 +19,8 @@ export interface OrderRequest {
   readonly ramp: TransferRamp;
   /** What the user gives: money on a deposit, the asset on a withdrawal. */
   readonly amount: Exact;
+  /** Set for a deposit in another currency at an endpoint that knows only the token. */
+  readonly tokenAmount: Exact | undefined;
   readonly account: string;
   readonly memo: string | undefined;
   readonly quoteId: string | undefined;
@@ -30,8 +32,11 @@ export interface OrderRequest {
 /** What came of asking an anchor to open an order. */
 export type Opening =
   | ({ readonly kind: "opened"; readonly url?: string } & Pick<OpenOrder, "id" | "instructions" | "payee">)
-  | { readonly kind: "needs_fields"; readonly names: readonly string[] }
+  /** It wants details of the customer by SEP-12, or parameters of the request that its `/info` did not require. */
+  | { readonly kind: "needs_fields" | "needs_parameters"; readonly names: readonly string[] }
   | { readonly kind: "under_review" }
+  /** It will not take an amount with so many decimals. */
+  | { readonly kind: "too_precise" }
   | { readonly kind: "refused"; readonly why: string };
 
 export interface RampDriver {

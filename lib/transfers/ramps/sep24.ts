@@ -22,15 +22,20 @@ function withCallback(page: string, callbackUrl: string | undefined): string {
 async function open(session: RampSession, order: OrderRequest): Promise<Called<Opening>> {
   const { ramp, quoteId, callbackUrl } = order;
   const isDeposit = ramp.role === "deposit";
-  const body = jsonBody({
+  const parameters = {
     asset_code: ramp.assetCode,
     asset_issuer: nameOf(ramp.asset).issuer,
     ...((ramp.exchanges || quoteId) && { [isDeposit ? "source_asset" : "destination_asset"]: ramp.money }),
     ...sharedParameters(session, order),
     ...(isDeposit && { claimable_balance_supported: true }),
-  });
+  };
   const endpoint = urlOf(session.server, `/transactions/${directionOf(ramp)}/interactive`);
-  const reply = await callAsUser(session, { url: endpoint, method: "POST", ...body });
+  const post = (body: object): ReturnType<typeof callAsUser> =>
+    callAsUser(session, { url: endpoint, method: "POST", ...jsonBody(body) });
+  let reply = await post(parameters);
+  // Servers hold `amount` to the token's limits, though here it is in another currency. The page asks for it instead.
+  if (!reply.ok && (reply.status === 400 || reply.status === 422) && isDeposit && ramp.exchanges)
+    reply = await post({ ...parameters, amount: undefined });
   if (!reply.ok) return reply;
   const { id, url } = answerSchema.safeParse(reply.body).data ?? {};
   if (!id || !url) return failure("gave no transaction id and page");

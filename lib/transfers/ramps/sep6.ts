@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Field } from "../../contract/field.ts";
 import type { Called, CallFailure, JsonReply } from "../../net/json-call.ts";
 import { urlOf } from "../../net/outbound.ts";
-import { instructionsSchema, memoText } from "../../stellar/anchor-record.ts";
+import { extraInfoSchema, instructionsSchema, memoText } from "../../stellar/anchor-record.ts";
 import type { AssetTerms } from "../../stellar/capabilities.ts";
 import { listOf, text, textUpTo } from "../../stellar/lenient.ts";
 import { callAsUser } from "../../stellar/session.ts";
@@ -27,6 +27,7 @@ const answerSchema = z.object({
   id: text,
   how: textUpTo(2000),
   instructions: instructionsSchema,
+  extra_info: extraInfoSchema,
   account_id: text,
   memo: memoText,
   memo_type: text,
@@ -49,17 +50,20 @@ function demandIn(body: unknown): Opening | undefined {
 
 async function requestOrder(session: RampSession, order: OrderRequest): Promise<JsonReply | CallFailure> {
   const { ramp } = order;
-  // Only the `-exchange` endpoints take a quote.
-  const exchanges = ramp.exchanges || order.quoteId !== undefined;
+  // Only the `-exchange` endpoints are sure to take a quote.
+  const exchanges = ramp.hasExchangeEndpoint && (ramp.exchanges || order.quoteId !== undefined);
+  const isWithdrawal = ramp.role === "withdrawal";
   const call = (token: string): Promise<JsonReply | CallFailure> => {
-    const [source, destination] = ramp.role === "deposit" ? [ramp.money, token] : [token, ramp.money];
+    const [source, destination] = isWithdrawal ? [token, ramp.money] : [ramp.money, token];
     const url = urlOf(session.server, `/${directionOf(ramp)}${exchanges ? "-exchange" : ""}`, {
       ...asText(order.values),
       ...(exchanges ? { source_asset: source, destination_asset: destination } : { asset_code: token }),
       ...sharedParameters(session, order),
+      amount: (order.tokenAmount ?? order.amount).toString(),
       funding_method: ramp.method,
       type: ramp.method,
-      on_change_callback: order.callbackUrl,
+      // A callback on withdraw-exchange stops Polaris's payment watcher, and it would only have prompted a poll.
+      on_change_callback: exchanges && isWithdrawal ? undefined : order.callbackUrl,
     });
     return callAsUser(session, { url });
   };
@@ -74,14 +78,30 @@ function openingIn(body: unknown): Opening {
   const answer = answerSchema.safeParse(body).data;
   if (!answer?.id) return { kind: "refused", why: "it gave no transaction id, so the money could not be followed" };
   const { id, how, account_id: account, memo, memo_type: memoType } = answer;
-  const instructions = { ...(how && { how: { value: how, description: "How to pay" } }), ...answer.instructions };
+  const instructions = {
+    ...(how && { how: { value: how, description: "How to pay" } }),
+    ...answer.instructions,
+    ...answer.extra_info,
+  };
   return { kind: "opened", id, instructions, payee: account ? { account, memo, memoType } : undefined };
+}
+
+/** Polaris wants `dest` whatever its `/info` says, and names what it lacks only in its refusal. */
+function missingParametersIn(body: unknown, { ramp, values }: OrderRequest): Opening | undefined {
+  const words = JSON.stringify(body ?? "");
+  const known = new Set([
+    ...Object.keys(ramp.requestFields),
+    ...(ramp.role === "withdrawal" ? ["dest", "dest_extra"] : []),
+  ]);
+  const names = [...new Set(words.split(/\W+/))].filter((word) => known.has(word) && !Object.hasOwn(values, word));
+  return names.length > 0 ? { kind: "needs_parameters", names } : undefined;
 }
 
 async function open(session: RampSession, order: OrderRequest): Promise<Called<Opening>> {
   const reply = await requestOrder(session, order);
   if (reply.ok) return { ok: true, value: openingIn(reply.body) };
-  const demand = reply.status === 403 ? demandIn(reply.body) : undefined;
+  const demand =
+    (reply.status === 403 && demandIn(reply.body)) || (reply.status === 400 && missingParametersIn(reply.body, order));
   return demand ? { ok: true, value: demand } : reply;
 }
 

@@ -16,9 +16,10 @@ export function directionOf({ role }: TransferRamp): Direction {
 export function sharedParameters({ lang }: RampSession, order: OrderRequest): Record<string, string | undefined> {
   const { ramp, amount, account, memo, quoteId } = order;
   const common = { amount: amount.toString(), account, quote_id: quoteId, lang };
-  return ramp.role === "deposit"
-    ? { ...common, memo, memo_type: memo && "id", claimable_balance_supported: "true" }
-    : { ...common, refund_memo: memo, refund_memo_type: memo && "id" };
+  const memoType = memo && "id";
+  if (ramp.role === "deposit") return { ...common, memo, memo_type: memoType, claimable_balance_supported: "true" };
+  // The Anchor Platform reads the refund's memo under its own spelling.
+  return { ...common, refund_memo: memo, refund_memo_type: memoType, refundMemo: memo, refundMemoType: memoType };
 }
 
 /** Writes binary values in base64, for a query or a JSON body. */

@@ -1,0 +1,84 @@
+// Horizon's record of an account.
+import * as z from "zod";
+import { NATIVE, type StellarAsset } from "../money/asset.ts";
+import { Exact, ZERO } from "../money/exact.ts";
+import { amountSchema, assetFields, assetOf, MAX_STELLAR_AMOUNT } from "./horizon.ts";
+import { decimal, flag, listOf, maybe } from "./lenient.ts";
+
+export const BASE_RESERVE = Exact.of("0.5");
+
+interface Holding {
+  /** What may be spent: the balance less open offers and, for XLM, the reserve. */
+  readonly available: Exact;
+  /** What may still be received. */
+  readonly room: Exact;
+  /** Without the issuer's authorisation, the trustline can neither send nor receive. */
+  readonly authorized: boolean;
+}
+
+export interface Signer {
+  readonly key: string;
+  readonly weight: number;
+}
+
+export interface LedgerAccount {
+  readonly sequence: string;
+  /** The keys that can sign for it. */
+  readonly signers: readonly Signer[];
+  /** The weight of signatures that a payment or a trustline needs. It is at least 1. */
+  readonly threshold: number;
+  /** It is marked as SEP-29 says, so a payment without a memo would be lost. */
+  readonly requiresMemo: boolean;
+  readonly holdings: ReadonlyMap<StellarAsset, Holding>;
+}
+
+const count = z.number().int().default(0);
+
+const recordSchema = z.object({
+  sequence: z.string().regex(/^\d+$/),
+  subentry_count: count,
+  num_sponsoring: count,
+  num_sponsored: count,
+  signers: listOf(z.object({ key: z.string(), weight: z.number() })),
+  thresholds: maybe(z.object({ low_threshold: count, med_threshold: count })),
+  data: maybe(z.object({ "config.memo_required": z.string().optional() })),
+  balances: z.array(
+    z.object({
+      ...assetFields,
+      balance: amountSchema,
+      limit: decimal,
+      buying_liabilities: decimal,
+      selling_liabilities: decimal,
+      is_authorized: flag,
+    }),
+  ),
+});
+
+function holdingsOf(account: z.infer<typeof recordSchema>): LedgerAccount["holdings"] {
+  const entries = 2 + account.subentry_count + account.num_sponsoring - account.num_sponsored;
+  const reserve = BASE_RESERVE.times(Exact.of(entries));
+  const lines = account.balances.filter((line) => line.asset_type !== "liquidity_pool_shares");
+  return new Map(
+    lines.map((line): [StellarAsset, Holding] => {
+      const asset = assetOf(line);
+      const available = line.balance.minus(line.selling_liabilities ?? ZERO).minus(asset === NATIVE ? reserve : ZERO);
+      const room = (line.limit ?? MAX_STELLAR_AMOUNT).minus(line.balance).minus(line.buying_liabilities ?? ZERO);
+      return [asset, { available, room, authorized: line.is_authorized !== false }];
+    }),
+  );
+}
+
+export function accountSchemaFor(id: string): z.ZodType<LedgerAccount> {
+  return recordSchema.transform((account) => {
+    const listed = account.signers.length > 0 ? account.signers : [{ key: id, weight: 1 }];
+    const { low_threshold: low = 0, med_threshold: medium = 0 } = account.thresholds ?? {};
+    return {
+      sequence: account.sequence,
+      signers: listed.filter(({ key, weight }) => weight > 0 && key.startsWith("G")),
+      threshold: Math.max(1, low, medium),
+      // The value is "1" in base64.
+      requiresMemo: account.data?.["config.memo_required"] === "MQ==",
+      holdings: holdingsOf(account),
+    };
+  });
+}

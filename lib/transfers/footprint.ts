@@ -1,0 +1,35 @@
+// What a transfer shows to the other transfers on its Stellar account, so that none spends or counts another's money.
+import * as z from "zod";
+import { openOfferOf } from "./ledger/open-offer.ts";
+import { decimal, optionalText, type TransferState } from "./state.ts";
+import { landedPaymentOf } from "./whereabouts.ts";
+
+export const footprintSchema = z.object({
+  asset: optionalText,
+  memo: optionalText,
+  /** About how much a deposit that is still open will deliver. */
+  awaits: decimal.optional(),
+  /** What its deposit delivered, and it has not spent yet. */
+  holds: decimal.optional(),
+  depositHash: optionalText,
+  /** The hash of its payment, landed or on offer. */
+  paymentHash: optionalText,
+  offer: z.object({ sequence: z.string(), from: z.number(), until: z.number() }).optional(),
+  waitsForTurn: z.boolean().optional(),
+});
+export type Footprint = z.infer<typeof footprintSchema>;
+
+export function footprintOf(transfer: TransferState): Footprint {
+  const { current, onRamp, heldAsset, memo, depositHash } = transfer;
+  const { hash, sequence, builtAt = 0, validUntil = 0 } = openOfferOf(transfer) ?? {};
+  return {
+    asset: heldAsset,
+    memo,
+    awaits: "deposit" in current ? onRamp?.promised.output : undefined,
+    holds: onRamp && "held" in current ? current.held.amount : undefined,
+    depositHash,
+    paymentHash: landedPaymentOf(transfer)?.hash ?? hash,
+    offer: sequence ? { sequence, from: builtAt, until: validUntil } : undefined,
+    waitsForTurn: current.phase === "ended" ? undefined : transfer.waitsForTurn,
+  };
+}

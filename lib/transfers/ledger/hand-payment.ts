@@ -1,0 +1,119 @@
+// An anchor's page shows its account and memo, so the user may pay it without us. That payment is the transfer's own.
+import { extractBaseAddress } from "@stellar/stellar-sdk";
+import { describeAmount } from "../../money/asset.ts";
+import { Exact, ZERO } from "../../money/exact.ts";
+import type { AnchorRecord } from "../../stellar/anchor-record.ts";
+import type { PastPayment } from "../../stellar/horizon-history.ts";
+import { totalPaidTo } from "../../stellar/payments.ts";
+import { isPayableAddress, memoAsListed, memoOf } from "../../stellar/transactions.ts";
+import { takeUpAgain } from "../anchor/records.ts";
+import { callService } from "../failures.ts";
+import type { Context, Flow } from "../flow.ts";
+import type { PayingOut } from "../phases/paying-out.ts";
+import { rampFor, type OpenOrder, type Payee, type TransferRamp } from "../state.ts";
+import { recordProgress } from "../steps.ts";
+import { CLOCK_GRACE_MS, readNeighbours, takeShare } from "./neighbours.ts";
+
+/** A ledger's close time is in whole seconds, and may be a little behind our clock. */
+const EARLINESS_MS = 10_000;
+
+interface Candidate {
+  readonly order: OpenOrder;
+  readonly hash: string;
+  readonly amount: Exact;
+}
+
+function paysPayee(payment: PastPayment, { account, memo, memoType }: Payee): boolean {
+  const wanted = memoOf(memoType?.toLowerCase(), memo);
+  if (!wanted || payment.to !== account) return false;
+  // A wallet may write an id as text. The money has left all the same, so it must not be sent again.
+  return memoAsListed(wanted).memo === payment.memo;
+}
+
+function* paymentsOn(
+  context: Context,
+  ramp: TransferRamp,
+  account: string,
+  orders: readonly OpenOrder[],
+): Flow<Candidate[]> {
+  const sinceOf = ({ openedAt }: OpenOrder): number => (openedAt ?? ramp.startedAt ?? 0) - EARLINESS_MS;
+  const history = yield* callService(context, {
+    type: "list_payments",
+    account,
+    since: Math.min(...orders.map(sinceOf)),
+  });
+  return orders.flatMap((order) =>
+    history
+      .filter(
+        (each) => each.asset === ramp.asset && each.at >= sinceOf(order) && order.payee && paysPayee(each, order.payee),
+      )
+      .map(({ hash, amount }) => ({ order, hash, amount })),
+  );
+}
+
+/** The payment that the anchor's own record names, from whatever account. */
+function* paymentInRecord(context: Context, ramp: TransferRamp, order: OpenOrder, hash: string): Flow<Candidate[]> {
+  const found = yield* callService(context, { type: "read_ledger_transaction", hash });
+  const payees = order.payee ? [order.payee.account] : (found?.payments ?? []).map(({ to }) => to);
+  const amount = payees
+    .filter((payee) => isPayableAddress(payee) && payee !== context.transfer.account)
+    .reduce((most, payee) => most.max(totalPaidTo(found?.payments ?? [], extractBaseAddress(payee), ramp.asset)), ZERO);
+  return amount.isPositive() ? [{ order, hash, amount }] : [];
+}
+
+/** A payment from some other account, such as an exchange's. A stranger's dust with the same memo does not count. */
+function* paymentsFromElsewhere(context: Context, ramp: TransferRamp, order: OpenOrder, due: Exact): Flow<Candidate[]> {
+  const { payee } = order;
+  const isOwnAddress = payee?.memo !== undefined || payee?.account.startsWith("M");
+  if (!payee || !isOwnAddress || !isPayableAddress(payee.account)) return [];
+  const found = yield* paymentsOn(context, ramp, extractBaseAddress(payee.account), [order]);
+  return found.filter(({ amount }) => amount.equals(due));
+}
+
+interface Lookout {
+  /** The open withdrawal, if there is one. Those that it replaced are looked at too. */
+  readonly withdrawal?: OpenOrder;
+  readonly record?: AnchorRecord | undefined;
+  /** Also reads the anchor's account. That is worth a call before money moves or the transfer ends. */
+  readonly thorough: boolean;
+}
+
+function* findCandidates(
+  context: Context,
+  ramp: TransferRamp,
+  { withdrawal, record, thorough }: Lookout,
+): Flow<Candidate[]> {
+  const orders = [withdrawal ?? [], ramp.formerOrders ?? []].flat().filter(({ payee }) => payee);
+  const own = orders.length > 0 ? yield* paymentsOn(context, ramp, context.transfer.account, orders) : [];
+  if (!withdrawal) return own;
+  const named = record?.ledgerHash ? yield* paymentInRecord(context, ramp, withdrawal, record.ledgerHash) : [];
+  const due = record?.amountIn ?? Exact.of(withdrawal.agreed);
+  return [...named, ...own, ...(thorough ? yield* paymentsFromElsewhere(context, ramp, withdrawal, due) : [])];
+}
+
+/** Gives the phase that follows where the off-ramp has been paid already. Undefined where the ledger shows no payment. */
+export function* adoptHandPayment(context: Context, lookout: Lookout): Flow<PayingOut | undefined> {
+  const ramp = rampFor(context.transfer, "withdrawal");
+  const candidates = yield* findCandidates(context, ramp, lookout);
+  // These are read afterwards: a transfer stores its payment's hash before that can land, so none is missed.
+  const neighbours = candidates.length > 0 ? yield* readNeighbours(context, CLOCK_GRACE_MS) : [];
+  for (const { order, hash, amount } of candidates) {
+    const isNamed = hash === lookout.record?.ledgerHash;
+    if (!isNamed && neighbours.some(({ paymentHash }) => paymentHash === hash)) continue;
+    if (!(yield* takeShare(context, ["payment", hash], amount)).isPositive()) continue;
+    if (order.id !== lookout.withdrawal?.id) {
+      takeUpAgain(ramp, undefined, order);
+      delete context.observed.records.withdrawal;
+    }
+    ramp.fundedAt = context.now;
+    const message = `${describeAmount(amount, ramp.asset)} was paid to ${ramp.anchor.name} in transaction ${hash}. Nothing more will be paid.`;
+    recordProgress(context, "paid", message);
+    return {
+      phase: "paying_out",
+      withdrawal: order,
+      landed: { hash, amount: amount.toString() },
+      readyForPickup: false,
+    };
+  }
+  return undefined;
+}

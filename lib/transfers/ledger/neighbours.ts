@@ -1,0 +1,53 @@
+// How a transfer gets on with the other transfers on its Stellar account.
+import { describeAmount, type StellarAsset } from "../../money/asset.ts";
+import { Exact, ZERO } from "../../money/exact.ts";
+import { MINUTE_MS } from "../../runtime.ts";
+import type { LedgerAccount } from "../../stellar/horizon-account.ts";
+import { callService } from "../failures.ts";
+import type { Context, Flow } from "../flow.ts";
+import type { Footprint } from "../footprint.ts";
+import { wait } from "../steps.ts";
+
+/** The ledger's clock and ours may differ by this much. */
+export const CLOCK_GRACE_MS = 5 * MINUTE_MS;
+/** A transfer whose offer ran out lets those that waited for it go first, for this long. */
+const GIVE_WAY_MS = 15_000;
+
+/** The other transfers on the account that have overlapped with this one. */
+export function readNeighbours(context: Context, graceMs = 0): Flow<readonly Footprint[]> {
+  return callService(context, { type: "read_footprints", since: context.transfer.createdAt - graceMs });
+}
+
+/** Returns once no other transfer has an offer open. Two would share a sequence number, and only one could land. */
+export function* requireTurn(context: Context, { sequence }: LedgerAccount): Flow {
+  const { transfer } = context;
+  const neighbours = yield* readNeighbours(context);
+  const { now } = context;
+  const isTaken = neighbours.some(
+    ({ offer }) => offer && offer.until > now && BigInt(offer.sequence) > BigInt(sequence),
+  );
+  const givesWay = now - (transfer.lapsedAt ?? 0) < GIVE_WAY_MS && neighbours.some(({ waitsForTurn }) => waitsForTurn);
+  if (!isTaken && !givesWay) {
+    delete transfer.waitsForTurn;
+    return;
+  }
+  transfer.waitsForTurn = true;
+  yield* wait(context, "Another transfer on this Stellar account is being signed. This one waits for its turn.", 2);
+}
+
+/** Returns once `spare`, what the account would have left, still covers what other transfers' deposits delivered. */
+export function* requireOthersCovered(context: Context, asset: StellarAsset, spare: Exact): Flow {
+  const neighbours = yield* readNeighbours(context);
+  const theirs = neighbours.reduce(
+    (sum, each) => (each.asset === asset ? sum.plus(Exact.of(each.holds ?? 0)) : sum),
+    ZERO,
+  );
+  if (!spare.isBelow(theirs)) return;
+  const message = `${describeAmount(theirs, asset)} in this account belongs to another transfer that is under way. Finish that one, or add ${describeAmount(theirs.minus(spare), asset)}.`;
+  yield* wait(context, message);
+}
+
+/** Counts up to `wanted` of a ledger entry as this transfer's, and gives how much no other transfer had counted. */
+export function takeShare(context: Context, entry: readonly string[], total: Exact, wanted = total): Flow<Exact> {
+  return callService(context, { type: "take_share", entry: entry.join(" "), total, wanted });
+}
