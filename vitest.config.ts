@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { NODE_FLAGS } from "./tests/support/speed.ts";
 
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
 
@@ -13,6 +14,12 @@ export default defineConfig({
           exclude: ["tests/services/**"],
           include: ["tests/**/*.test.ts"],
           globalSetup: "tests/support/pglite-setup.ts",
+          setupFiles: "tests/support/worker-setup.ts",
+          execArgv: NODE_FLAGS,
+          // A worker keeps its modules and its database from file to file, so a test must undo what it changes.
+          isolate: false,
+          // Node strips the types itself, which spares the product's code Vite's slower stand-in for imports.
+          server: { deps: { external: [new RegExp(`^${RegExp.escape(import.meta.dirname)}/(lib|sandbox|soak)/`)] } },
           ...timeouts,
         },
       },

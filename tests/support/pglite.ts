@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync } from "node:fs";
 import { PGlite } from "@electric-sql/pglite";
-import { afterAll, inject } from "vitest";
+import { inject } from "vitest";
 import { driverFor } from "../../lib/db/embedded.ts";
 
 export const WIPE = `
@@ -19,12 +19,17 @@ export function unpackCluster(folder) {
 }
 
 let shared;
-afterAll(async () => (await shared)?.driver.close());
 
-/** The test file's one database, migrated and emptied. */
+/** The worker's one database, migrated and emptied. */
 export async function freshDatabase() {
   shared ??= emptyPglite().then(async (pglite) => ({ pglite, driver: await driverFor(pglite) }));
   const { pglite, driver } = await shared;
   await pglite.exec(WIPE);
   return { driver: { call: driver.call, close: async () => {} }, sql: async (text) => (await pglite.query(text)).rows };
+}
+
+export async function discardDatabase() {
+  const closing = shared;
+  shared = undefined;
+  await (await closing)?.driver.close();
 }

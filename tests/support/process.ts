@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { clientFor, TOKENS } from "./http-client.ts";
+import { COMPILE_CACHE, NODE_FLAGS } from "./speed.ts";
 
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "remitroute-test-"));
@@ -15,8 +16,8 @@ export function scratchFolder() {
 
 /** It runs outside the checkout, so that a developer's own `.env` cannot reach it. */
 export function launch(args, env, nodeOptions = []) {
-  const child = spawn(process.execPath, [...nodeOptions, resolve("scripts/cli.ts"), ...args], {
-    env: { PATH: process.env.PATH, ...env },
+  const child = spawn(process.execPath, [...NODE_FLAGS, ...nodeOptions, resolve("scripts/cli.ts"), ...args], {
+    env: { PATH: process.env.PATH, NODE_COMPILE_CACHE: COMPILE_CACHE, ...env },
     cwd: scratchFolder(),
   });
   const output = { stdout: "", stderr: "" };

@@ -9,7 +9,7 @@ import { startSandbox } from "../../sandbox/index.ts";
 import { keyFor } from "../../sandbox/keys.ts";
 import { clientFor, TOKENS } from "./http-client.ts";
 import { mockFx, mockHorizon } from "./mocks.ts";
-import { freshDatabase } from "./pglite.ts";
+import { discardDatabase, freshDatabase } from "./pglite.ts";
 
 export const SERVICE_KEY = keyFor("service under test");
 export const SECRETS = {
@@ -17,13 +17,19 @@ export const SECRETS = {
   TRANSFER_ENCRYPTION_KEY: "test-encryption-key-0123456789abcdef",
 };
 
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** It moves `Date.now` too, since the SDK that checks the sandbox's logins reads that. */
 function testClock() {
   const realNow = Date.now;
   let offset = 0;
   let frozenAt;
   const now = (Date.now = () => (frozenAt ?? realNow()) + offset);
-  onTestFinished(() => void (Date.now = realNow));
+  onTestFinished(async () => {
+    // Postgres would be left with a timer further off than Node can set, and would spin on it.
+    if (offset > LONGEST_TIMER_MS) await discardDatabase();
+    Date.now = realNow;
+  });
   return {
     now,
     advance: (milliseconds) => void (offset += milliseconds),
