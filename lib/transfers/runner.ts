@@ -26,9 +26,12 @@ interface Dependencies {
   readonly clock: Clock;
 }
 
-/** A copy as the database would hold it, without absent fields. */
-function copyOf(transfer: TransferState): TransferState {
-  return JSON.parse(JSON.stringify(transfer)) as TransferState;
+/** Gives the later state unless the two are the same. Texts that differ may do so only in the order of their keys. */
+function changedState(savedJson: string, latestJson: string): TransferState | undefined {
+  if (latestJson === savedJson) return undefined;
+  const latest = JSON.parse(latestJson) as TransferState;
+  const mayBeSame = latestJson.length === savedJson.length;
+  return mayBeSame && isDeepStrictEqual(JSON.parse(savedJson), latest) ? undefined : latest;
 }
 
 export function createRunner({ store, performers, clock }: Dependencies): Runner {
@@ -40,8 +43,9 @@ export function createRunner({ store, performers, clock }: Dependencies): Runner
 
   /** Returns undefined where another request saved first. What this run decided is then neither shown nor acted on. */
   async function run(stored: StoredTransfer, trigger: Trigger, deadline: number): Promise<Context | undefined> {
-    let [saved, version] = [copyOf(stored.transfer), stored.version];
-    const transfer = copyOf(saved);
+    // As JSON, a transfer is what the database would hold, without absent fields.
+    let [saved, version] = [JSON.stringify(stored.transfer), stored.version];
+    const transfer = JSON.parse(saved) as TransferState;
     const observed = { customers: {}, records: {} };
     const context: Context = { transfer, trigger, catalog: stored.catalog, now: clock.now(), given: {}, observed };
     const machine = runMachine(context);
@@ -49,8 +53,9 @@ export function createRunner({ store, performers, clock }: Dependencies): Runner
     for (let effects = 0, { value: instruction } = machine.next(); ; effects++) {
       const isOutOfTime = instruction.kind === "perform" && (effects === MAX_EFFECTS || performance.now() > deadline);
       if (isOutOfTime) delete transfer.busyUntil;
-      const latest = copyOf(transfer);
-      if (!isDeepStrictEqual(saved, latest) && !(await store.save(latest, version++))) return undefined;
+      const latest = JSON.stringify(transfer);
+      const changed = changedState(saved, latest);
+      if (changed && !(await store.save(changed, version++))) return undefined;
       saved = latest;
 
       if (instruction.kind === "stop" && instruction.rejection) {
