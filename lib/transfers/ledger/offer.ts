@@ -4,7 +4,8 @@ import type { Memo } from "@stellar/stellar-sdk";
 import { MINUTE_MS } from "../../runtime.ts";
 import { sha256 } from "../../secrets.ts";
 import type { LedgerAccount } from "../../stellar/horizon-account.ts";
-import { buildTransaction, hashOf, type LedgerAction } from "../../stellar/transactions.ts";
+import type { Submission } from "../../stellar/horizon-ledger.ts";
+import { buildTransaction, hashOf, parseTransaction, type LedgerAction } from "../../stellar/transactions.ts";
 import { finish } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
@@ -135,10 +136,25 @@ function* requireSignature(context: Context, offer: Offer): Flow<string> {
   );
 }
 
+/** The network refuses a transaction with more signatures than it needs, and it counts them in order. */
+function withoutLastSignature(signedXdr: string, passphrase: string): string | undefined {
+  const transaction = parseTransaction(signedXdr, passphrase);
+  if (!transaction || transaction.signatures.length < 2) return undefined;
+  transaction.signatures.pop();
+  return transaction.toXdr();
+}
+
+function* submit(context: Context, signedXdr: string): Flow<Submission> {
+  const submission = yield* callService(context, { type: "submit", signedXdr });
+  const isOversigned = submission.kind === "rejected" && submission.code === "tx_bad_auth_extra";
+  const fewer = isOversigned && withoutLastSignature(signedXdr, context.transfer.passphrase);
+  return fewer ? yield* submit(context, fewer) : submission;
+}
+
 /** Has a live offer signed and submitted, and returns once its fate is known. Submitting it again is harmless. */
 export function* signAndSubmit(context: Context, offer: Offer): Flow<OfferFate> {
   const signedXdr = yield* requireSignature(context, offer);
-  const submission = yield* callService(context, { type: "submit", signedXdr });
+  const submission = yield* submit(context, signedXdr);
   if (submission.kind === "applied") return applied(context);
   if (submission.kind === "failed") return failed(context, offer, submission.code);
   if (submission.kind === "rejected") {

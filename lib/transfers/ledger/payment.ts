@@ -1,6 +1,6 @@
 // Building the one payment that an off-ramp asks for.
-import type { Memo } from "@stellar/stellar-sdk";
-import { describeAmount, STELLAR_PLACES } from "../../money/asset.ts";
+import { extractBaseAddress, type Memo } from "@stellar/stellar-sdk";
+import { describeAmount, labelOf, STELLAR_PLACES } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
 import { MAX_STELLAR_AMOUNT } from "../../stellar/horizon.ts";
@@ -48,7 +48,16 @@ function* requireSoundDemand(
 
   // A muxed address says by itself whose payment it is.
   const isUnmarked = payee.memo === undefined && payee.account.startsWith("G");
-  if (isUnmarked && (yield* callService(context, { type: "read_account", id: payee.account }))?.requiresMemo) {
+  const account = yield* callService(context, { type: "read_account", id: extractBaseAddress(payee.account) });
+  if (account?.holdings.get(ramp.asset)?.authorized === false) {
+    const message = `${name}'s trustline for ${labelOf(ramp.asset)} is not authorised by its issuer, so it cannot be paid.`;
+    return yield* stall(context, "trustline_unauthorized", `${message} ${wayOutOf(context.transfer)}`);
+  }
+  if (isUnmarked && !account) {
+    const message = `The ledger does not show ${name}'s account, which may require a memo, so nothing is paid yet.`;
+    return yield* stall(context, "memo_missing", `${message} ${wayOutOf(context.transfer)}`);
+  }
+  if (isUnmarked && account?.requiresMemo) {
     const message = `${name}'s account requires a memo (SEP-29), and it has named none, so nothing is paid yet.`;
     return yield* stall(context, "memo_missing", `${message} ${wayOutOf(context.transfer)}`);
   }

@@ -11,13 +11,13 @@ import { fateOf, signAndSubmit, type OfferFate } from "../ledger/offer.ts";
 import { demandOf } from "../ledger/payment.ts";
 import { expectedPayout } from "../payout.ts";
 import { isBelowMinimum } from "../price.ts";
-import { decimal, heldSchema, offerSchema, openOrderSchema, payeeSchema, rampFor, type OpenOrder } from "../state.ts";
+import { decimal, heldSchema, offerSchema, payeeSchema, rampFor, type OpenOrder } from "../state.ts";
 import { recordProgress, wait } from "../steps.ts";
 import type { Converted } from "./converted.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PayingOut } from "./paying-out.ts";
 import type { PhaseRules } from "./phase.ts";
-import { noteDemand, type Withdrawing } from "./withdrawing.ts";
+import { noteDemand, openWithdrawalSchema, type Withdrawing } from "./withdrawing.ts";
 
 export const signingSchema = z.object({
   phase: z.literal("signing"),
@@ -26,7 +26,7 @@ export const signingSchema = z.object({
   /** What the payment delivers, in the final asset. */
   amount: decimal,
   /** Both are absent where the payment is a conversion within the account. */
-  withdrawal: openOrderSchema.optional(),
+  withdrawal: openWithdrawalSchema.optional(),
   payee: payeeSchema.optional(),
 });
 export type Signing = z.infer<typeof signingSchema>;
@@ -63,7 +63,7 @@ function* requireSameDemand(context: Context, offered: Signing, withdrawal: Open
     amount.toString() === offered.amount &&
     isAsSure &&
     !isBelowMinimum(transfer, receive, { ramp, order: withdrawal, amount });
-  if (record.status === "pending_user_transfer_start" && samePayee && samePrice) return;
+  if (record.status === "pending_user_transfer_start" && !withdrawal.showsFunds && samePayee && samePrice) return;
   const message = `${ramp.anchor.name} no longer asks for the payment that was prepared. Do not submit it. Waiting until it can no longer reach the ledger.`;
   yield* wait(context, message);
 }

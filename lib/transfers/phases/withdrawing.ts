@@ -10,17 +10,22 @@ import type { Context, Flow } from "../flow.ts";
 import { adoptHandPayment } from "../ledger/hand-payment.ts";
 import { demandOf, offerPayment } from "../ledger/payment.ts";
 import { roundedTo } from "../rounding.ts";
-import { heldSchema, openOrderSchema, rampFor, type OpenOrder } from "../state.ts";
+import { heldSchema, openOrderSchema, rampFor } from "../state.ts";
 import { recordProgress, requestAttention, stall } from "../steps.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PayingOut } from "./paying-out.ts";
 import type { PhaseRules } from "./phase.ts";
 import type { Signing } from "./signing.ts";
 
+export const openWithdrawalSchema = openOrderSchema.extend({
+  /** The anchor has given a status that it reaches only with a payment. No later status takes that back. */
+  surelyPaid: z.boolean().optional(),
+});
+
 export const withdrawingSchema = z.object({
   phase: z.literal("withdrawing"),
   held: heldSchema,
-  withdrawal: openOrderSchema,
+  withdrawal: openWithdrawalSchema,
 });
 export type Withdrawing = z.infer<typeof withdrawingSchema>;
 
@@ -34,11 +39,12 @@ const PAID = new Set(["completed", "refunded", "pending_user_transfer_complete",
 const PAID_IF_ASKED = new Set(["pending_anchor", "pending_stellar", "on_hold"]);
 
 /** Keeps whom the anchor wants paid and whether it seems to be paid, for when it cannot be asked. */
-export function noteDemand(withdrawal: OpenOrder, record: AnchorRecord): void {
+export function noteDemand(withdrawal: Withdrawing["withdrawal"], record: AnchorRecord): void {
   const { status, ledgerHash } = record;
   withdrawal.payee = demandOf(withdrawal, record).payee;
   if (status === "pending_user_transfer_start") withdrawal.askedForPayment = true;
-  const isPaid = PAID.has(status) || (PAID_IF_ASKED.has(status) && withdrawal.askedForPayment === true);
+  if (PAID.has(status)) withdrawal.surelyPaid = true;
+  const isPaid = withdrawal.surelyPaid === true || (PAID_IF_ASKED.has(status) && withdrawal.askedForPayment === true);
   // An anchor that gives up does not thereby give back what it had.
   const hadFunds = withdrawal.showsFunds === true && givingUpIn(record) !== undefined;
   withdrawal.showsFunds = isPaid || hadFunds || (ledgerHash !== undefined && status !== "pending_user_transfer_start");
