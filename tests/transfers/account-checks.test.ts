@@ -156,7 +156,7 @@ describe("in a surge", () => {
     },
   );
 
-  test("the fee is not raised past what the account can pay without asking for XLM", async () => {
+  test("an account with only its reserve is asked for the higher fee, and pays once", async () => {
     const { service, wallet, ledger } = await setUp("cashOut");
     ledger.mint(wallet.account, USDC, "100");
     ledger.mint(wallet.account, XLM, "1.5");
@@ -187,13 +187,10 @@ describe("an account marked as requiring a memo", () => {
     expect([(await wallet.until()).status, wallet.payments().map(({ memo }) => memo)]).toEqual(["completed", ["7"]]);
   });
 
-  test("is not paid on the strength of one 404 from Horizon", async () => {
+  test("is not paid on the strength of a 404 from Horizon", async () => {
     const { service, wallet, horizon, anchor } = await marked("cashOut", "axolotl");
     await wallet.until(at("open_url"));
-    horizon.switches.missesOnce = [
-      `/accounts/${anchor.teller.treasury.publicKey()}`,
-      `/accounts/${anchor.teller.treasury.publicKey()}`,
-    ];
+    horizon.switches.missesOnce = Array.from({ length: 20 }, () => `/accounts/${anchor.teller.treasury.publicKey()}`);
     await carryOn(service, wallet, 3);
     expect(offersTo(wallet)).toEqual([]);
   });
