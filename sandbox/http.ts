@@ -75,7 +75,9 @@ async function fieldsOf(incoming: http.IncomingMessage, url: URL): Promise<Recor
   }
   if (bytes.length === 0) return fields;
   // oxlint-disable-next-line no-deprecated -- the warning is about large uploads, which the sandbox never gets
-  for (const [name, value] of await new Response(bytes, { headers: { "content-type": type } }).formData()) {
+  const form = new Response(bytes, { headers: { "content-type": type } }).formData();
+  // A body that is no form has no fields, as with JSON, and the route says what it lacks.
+  for (const [name, value] of await form.catch(() => [])) {
     fields[name] = typeof value === "string" ? value : Buffer.from(await value.arrayBuffer());
   }
   return fields;

@@ -116,11 +116,13 @@ export function createAuth(host: string, key: Keypair, switches: AnchorSwitches,
         }
       },
     },
-    loginOf({ token = "" }) {
+    loginOf({ token = "", path }) {
       const [header, payload = "", signature] = token.split(".");
       const genuine = signature === signatureOf(`${header}.${payload}`);
       const claims = genuine ? claimsSchema.parse(JSON.parse(Buffer.from(payload, "base64url").toString())) : undefined;
-      const refusal = switches.forbidsWithError ? { error: "forbidden" } : { type: "authentication_required" };
+      // SEP-38 has no `type` for this, and wants an `error` in every refusal.
+      const demand = { type: "authentication_required", ...(path.startsWith("/sep38") && { error: "log in first" }) };
+      const refusal = switches.forbidsWithError ? { error: "forbidden" } : demand;
       if (!claims || claims.exp <= seconds()) throw new Rejection(403, refusal);
       return { subject: claims.sub, account: claims.sub.slice(0, 56), clientDomain: claims.client_domain };
     },

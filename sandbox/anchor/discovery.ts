@@ -21,6 +21,7 @@ function tomlOf(spec: AnchorSpec, url: string, signingKey: string): string {
     DOCUMENTATION: { ORG_NAME: spec.name, ORG_DESCRIPTION: "A fictional anchor in the remitroute sandbox." },
     CURRENCIES: [...new Set(spec.desks.map(({ token }) => token))].map(({ asset, peg }) => ({
       ...nameOf(asset),
+      desc: `A fictional token that is worth one ${peg}.`,
       status: "live",
       is_asset_anchored: true,
       anchor_asset_type: "fiat",

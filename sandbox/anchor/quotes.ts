@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { placesOf } from "../../lib/money/asset.ts";
 import { ONE, type Exact } from "../../lib/money/exact.ts";
-import type { AnchorSpec, Desk } from "../cast.ts";
+import { transferServersOf, type AnchorSpec, type Desk } from "../cast.ts";
 import { badRequest, Rejection, reply, type Incoming, type Routes } from "../http.ts";
 import type { Auth } from "./auth.ts";
 import {
@@ -78,7 +78,8 @@ export function createQuotes(spec: AnchorSpec, auth: Auth, switches: AnchorSwitc
       return sellAsset === asked.sell_asset && buyAsset === asked.buy_asset;
     });
     if (!desk) throw badRequest("unsupported pair");
-    if (asked.context !== (desk.protocol ?? spec.protocol)) throw badRequest("unsupported context");
+    if (!transferServersOf(spec).some(({ protocol }) => protocol === asked.context))
+      throw badRequest("unsupported context");
     const terms = [asked.sell_delivery_method ?? asked.buy_delivery_method, switches.worsenedPercent ?? 0] as const;
     if (asked.sell_amount && !asked.buy_amount)
       return dealSelling(desk, acceptedAmount(desk, asked.sell_amount, switches), ...terms);

@@ -35,6 +35,15 @@ const orderSchema = z.object({
 });
 type AskedOrder = z.infer<typeof orderSchema>;
 
+/** Both real servers put a JWT in the link, which tells a wallet when it runs out. The page keeps its own time. */
+function linkToken(id: string, expirySeconds: number): string {
+  const parts = [
+    { alg: "HS256", typ: "JWT" },
+    { jti: id, exp: expirySeconds },
+  ];
+  return [...parts.map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")), randomUUID()].join(".");
+}
+
 /** `spec` is one of `transferServersOf`. */
 export function rampRoutes(deps: {
   spec: AnchorSpec;
@@ -107,8 +116,11 @@ export function rampRoutes(deps: {
   }
 
   function startInteractive(direction: Direction, request: Incoming): Outgoing {
-    const { id } = teller.open(orderOf(direction, request), "incomplete");
-    return reply({ type: "interactive_customer_info_needed", id, url: `${url}/page/${id}?token=${randomUUID()}` });
+    const { id, startedAt } = teller.open(orderOf(direction, request), "incomplete");
+    const token = switches.linkSeconds
+      ? linkToken(id, Math.floor(startedAt / 1000) + switches.linkSeconds)
+      : randomUUID();
+    return reply({ type: "interactive_customer_info_needed", id, url: `${url}/page/${id}?token=${token}` });
   }
 
   function startProgrammatic(direction: Direction, request: Incoming): Outgoing {
@@ -118,10 +130,13 @@ export function rampRoutes(deps: {
     const fields = spec.kyc ? kyc.missingFor(subject) : [];
     if (fields.length > 0) return reply({ type: "non_interactive_customer_info_needed", fields }, 403);
     if (direction === "withdraw" && !request.fields.dest) throw badRequest("'dest' is required");
-    if (!request.fields.amount) throw badRequest("'amount' is required");
+    const mayLeaveAmountOut = request.path.endsWith("/withdraw");
+    if (!request.fields.amount && !mayLeaveAmountOut) throw badRequest("'amount' is required");
     const status = switches.wantsMore ? `pending_${switches.wantsMore}_info_update` : "pending_user_transfer_start";
     const { id } = teller.open(orderOf(direction, request), status);
-    return reply({ id, ...(direction === "deposit" && { how: `Pay ${spec.name}, with the reference ${id}` }) });
+    if (direction === "withdraw") return reply({ id });
+    const note = switches.depositNote && { extra_info: { message: switches.depositNote } };
+    return reply({ id, how: `Pay ${spec.name}, with the reference ${id}`, ...note });
   }
 
   return Object.fromEntries(

@@ -46,7 +46,7 @@ export function recordOf(
 ): object {
   const { id, status, deal, memo, payBy } = ticket;
   const isDeposit = deal.desk.type === "on-ramp";
-  const isOpen = status !== "incomplete" && !status.endsWith("_info_update") && deal.sell.isPositive();
+  const isOpen = status !== "incomplete" && !status.endsWith("_info_update");
   const payIn = {
     organization: { value: anchor.name, description: "Pay to" },
     reference: { value: id, description: "Give this reference" },
@@ -66,7 +66,7 @@ export function recordOf(
     claimable_balance_id: switches.hidesClaimableId ? undefined : ticket.claimableId,
     external_transaction_id: ticket.reference,
     refunds: refundsOf(ticket),
-    ...(isOpen && amountsOf(ticket, switches)),
+    ...(isOpen && deal.sell.isPositive() && amountsOf(ticket, switches)),
     ...(isOpen &&
       !isDeposit && {
         withdraw_anchor_account: anchor.treasury,

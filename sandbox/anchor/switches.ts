@@ -27,6 +27,8 @@ export interface AnchorSwitches extends Habits {
   decimals?: number;
   /** Takes this much more of the token from a withdrawal that has no quote. */
   unquotedFee?: string;
+  /** The `extra_info.message` of a SEP-6 deposit. */
+  depositNote?: string;
   /** Keeps this much of a refund. */
   refundFee?: string;
   /** Lets a transaction expire that is not paid within this time, and says so in its record. */

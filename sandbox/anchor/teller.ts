@@ -8,7 +8,7 @@ import type { Protocol } from "../../lib/stellar/capabilities.ts";
 import type { AnchorSpec } from "../cast.ts";
 import { keyFor } from "../keys.ts";
 import type { Included, SandboxLedger } from "../ledger/ledger.ts";
-import type { Deal } from "./prices.ts";
+import { dealSelling, type Deal } from "./prices.ts";
 import { recordOf } from "./record.ts";
 import type { AnchorSwitches } from "./switches.ts";
 
@@ -19,7 +19,7 @@ export interface Order {
   readonly subject: string;
   readonly account: string;
   readonly protocol: Protocol;
-  /** All zeros while a SEP-24 page has yet to be given the amount. */
+  /** All zeros until the anchor learns the amount. */
   deal: Deal;
   /** The amount that a SEP-24 page's form is filled in with. */
   readonly askedAmount: Exact | undefined;
@@ -47,6 +47,15 @@ export interface Ticket extends Order {
   refund?: { readonly hash: string; readonly amount: Exact; readonly fee: Exact };
   /** The status that a stumbling withdrawal comes to, and the reads until it does. */
   recovery?: { readonly status: string; reads: number } | undefined;
+}
+
+/** Prices a withdrawal that was opened without an amount. One that the desk refuses stays unpriced, and so in error. */
+function dealOnArrival(unpriced: Deal, amount: Exact): Deal {
+  try {
+    return dealSelling(unpriced.desk, amount, undefined, 0);
+  } catch {
+    return unpriced;
+  }
 }
 
 export class Teller {
@@ -169,6 +178,7 @@ export class Teller {
       if (!ticket || ticket.deal.desk.token.asset !== asset) continue;
       ticket.received.push(amount);
       if (ticket.status !== "pending_user_transfer_start" || ticket.ledgerHash || !ticket.isWatched) continue;
+      if (!ticket.deal.sell.isPositive()) ticket.deal = dealOnArrival(ticket.deal, amount);
       Object.assign(ticket, { ledgerHash: hash, reference: spec.pickup ? String(randomInt(1e7, 1e8)) : undefined });
       const usual = spec.pickup ? "pending_user_transfer_complete" : "completed";
       const status = amount.equals(ticket.deal.sell) ? (switches.statusAfterPayment ?? usual) : "error";
