@@ -1,0 +1,106 @@
+// Anchors take fewer decimals than the ledger has. That costs the user no consent and no funds.
+import { describe, expect, test } from "vitest";
+import { badRequest } from "../../sandbox/http.ts";
+import { at } from "../support/wallet.ts";
+import { through, TRIPS } from "./awkward.ts";
+
+describe("a withdrawal is rounded down, and the rest stays in the account", () => {
+  test.each([
+    ["a quote would round up", TRIPS.pesos("99.1254321"), "axolotl", { roundsAmounts: true }, "99.12", "0.0054321"],
+    ["a record would round up", TRIPS.dollars("99.1254321"), "heron", { roundsAmounts: true }, "99.12", "0.0054321"],
+    ["Polaris's form takes cents", TRIPS.francs("1834.953964"), "ibex", {}, "1834.95", "0.003964"],
+    ["the Anchor Platform takes cents", TRIPS.euros("50.999"), "puffin", {}, "50.99", "0.009"],
+    [
+      "a refusal shows one decimal",
+      TRIPS.dollars("99.178"),
+      "heron",
+      { refusesLongAmounts: true, decimals: 1 },
+      "99.1",
+      "0.078",
+    ],
+    [
+      "a refusal shows none",
+      TRIPS.dollars("99.678"),
+      "heron",
+      { refusesLongAmounts: true, decimals: 0 },
+      "99",
+      "0.678",
+    ],
+    [
+      "a quote's refusal shows none",
+      TRIPS.reais("99.678"),
+      "tucano",
+      { refusesLongAmounts: true, decimals: 0 },
+      "99",
+      "0.678",
+    ],
+    ["a record shows none", TRIPS.dollars("99.678"), "heron", { roundsAmounts: true, decimals: 0 }, "99", "0.678"],
+    ["a quote shows one", TRIPS.pesos("99.178"), "axolotl", { roundsAmounts: true, decimals: 1 }, "99.1", "0.078"],
+  ])("where %s", async (_, [request, routeId], slug, switches, amount, left) => {
+    // The route is priced before the habit begins, so that only the transfer can learn of it.
+    const { wallet, anchor, carryOn, paid, shown } = await through([request, routeId], slug, {}, { slack: 0.98 });
+    await wallet.create();
+    Object.assign(anchor.switches, switches);
+    expect((await carryOn()).status).toBe("completed");
+    expect([paid(), wallet.balance(wallet.route.legs[0].from.asset), shown("confirm_price")]).toEqual([
+      [amount],
+      left,
+      [],
+    ]);
+  });
+});
+
+test.each([
+  ["with a quote", TRIPS.pesos("99.1299999"), "axolotl"],
+  ["without one", TRIPS.shillings("99.1299999"), "magpie"],
+])(
+  "leaving under a cent behind needs no consent, though the minimum is the payout shown, %s",
+  async (_, trip, slug) => {
+    const { wallet, anchor, paid, shown } = await through(trip, slug, {}, { slack: 1 });
+    // This anchor's true price is what the comparison showed, so only the rounding is short.
+    if (slug === "magpie") anchor.switches.unquotedPayout = "missing";
+    await wallet.until(({ stellarTxHash }) => stellarTxHash);
+    expect([paid(), shown("confirm_price")]).toEqual([["99.12"], []]);
+  },
+);
+
+test("a price that is worse by more than the rounding still needs consent", async () => {
+  const { wallet, anchor } = await through(TRIPS.pesos("99.1299999"), "axolotl", {}, { slack: 1 });
+  await wallet.create();
+  anchor.switches.worsenedPercent = 0.05;
+  await wallet.until((transfer) => at("confirm_price")(transfer) || transfer.stellarTxHash);
+  expect(wallet.transfer.next.type).toBe("confirm_price");
+});
+
+test.each([
+  ["held USDC", { sendAsset: "USDC" }, "route-wallet+axolotl-mx-out"],
+  ["a deposit", { origin: "US" }, "route-heron-us-in+axolotl-mx-out"],
+])("a fixed payout from %s is rounded up, and arrives whole", async (_, source, routeId) => {
+  const trip = [{ ...source, destination: "MX", receiveAmount: 1000 }, routeId];
+  const { wallet, anchor, paid, shown } = await through(trip, "axolotl", {}, { minReceivedAmount: "1000" });
+  await wallet.create();
+  anchor.switches.refusesLongAmounts = true;
+  const { status, payout } = await wallet.until();
+  expect([status, paid(), shown("confirm_price")]).toEqual(["completed", ["56.39"], []]);
+  expect(Number(payout.amount)).toBeGreaterThanOrEqual(1000);
+});
+
+describe("SEP-24's amount", () => {
+  const pesosIn = [{ origin: "MX", destination: "US", amount: 20_000 }, "route-axolotl-mx-in+heron-us-out"];
+
+  test("is left out where an exchanging deposit is refused with it", async () => {
+    const { wallet, sent, shown } = await through(pesosIn, "axolotl", { readsAmountAsToken: true });
+    expect((await wallet.until()).status).toBe("completed");
+    expect(sent(/deposit\/interactive/).map(({ amount }) => amount)).toEqual(["20000", undefined]);
+    expect(shown("follow_instructions")[0].pay).toEqual({ asset: "iso4217:MXN", amount: "20000" });
+  });
+
+  test("is never left out of a deposit of the token's own currency", async () => {
+    const { carryOn, sent, standIn } = await through(TRIPS.sep24, "heron");
+    standIn(/deposit\/interactive/, ({ fields }) =>
+      fields.amount ? badRequest("invalid 'amount'").outgoing : undefined,
+    );
+    expect(await carryOn()).toMatchObject({ status: "failed", fundsLocation: "sender" });
+    expect(sent(/deposit\/interactive/).filter(({ amount }) => !amount)).toEqual([]);
+  });
+});
