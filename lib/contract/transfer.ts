@@ -95,7 +95,7 @@ const transferSchema = z
     anchorMessage: z
       .string()
       .nullable()
-      .describe("The anchor's own words on the transaction or the customer. Never stored."),
+      .describe("The anchor's own words on the transaction or the customer. Stored only for a refusal that ended it."),
     attention: attentionSchema.optional(),
     resume: resumeSchema.optional().describe("A compare request for funds that were left in the account."),
     events: z.array(transferEventSchema),

@@ -43,7 +43,9 @@ function stopAsRefused(context: Context, ramp: TransferRamp, type: EffectType, f
   if (isAnswering(context) && type !== "request_quote")
     return reject("answer_rejected", sentence, type === "log_in" ? "signedXdr" : "fields");
   if (context.given.renew) return reject("answer_rejected", sentence, "renew");
-  return ramp.orderId ? stall(context, "anchor_refused", sentence) : refusedBy(context, ramp, failure.problem);
+  if (ramp.orderId) return stall(context, "anchor_refused", sentence);
+  context.transfer.refusal = sentence;
+  return refusedBy(context, ramp, failure.problem);
 }
 
 /** No answer of the user's can mend an anchor's refusal of this wallet, so the anchor is not asked again at each poll. */

@@ -188,6 +188,8 @@ export const commonStateSchema = z.object({
   waitsForTurn: z.boolean().optional(),
   /** When its last offer ran out. */
   lapsedAt: optionalTime,
+  /** An anchor's reason for the refusal that ended the transfer. */
+  refusal: z.string().optional(),
   /** Until when a server has asked, by `Retry-After`, to be left alone. */
   quietUntil: z.partialRecord(z.enum([...ROLES, "horizon"]), z.number()).optional(),
 

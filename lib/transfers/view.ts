@@ -45,7 +45,7 @@ export function viewOf(transfer: TransferState, now: number, observed?: Context[
     stellarTxHash: ledgerHashOf(transfer) ?? null,
     referenceNumber: referenceNumber ?? null,
     moreInfoUrl: moreInfoUrl ?? null,
-    anchorMessage: customer?.message ?? message ?? note ?? null,
+    anchorMessage: customer?.message ?? message ?? note ?? transfer.refusal ?? null,
     ...(from <= now && { attention }),
     ...(current.phase === "ended" && current.resume && { resume: current.resume }),
     events,

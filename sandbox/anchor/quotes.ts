@@ -71,7 +71,7 @@ export function createQuotes(spec: AnchorSpec, auth: Auth, switches: AnchorSwitc
   const desks = spec.desks.filter(({ currency, token }) => currency !== token.peg);
   const quotes = new Map<string, { subject: string; deal: Deal; expiresAt: number; json: object; used: boolean }>();
 
-  function dealFor({ fields }: Incoming): Deal {
+  function dealFor({ fields, method }: Incoming): Deal {
     const asked = quoteRequestSchema.parse(fields);
     const desk = desks.find((offered) => {
       const { sellAsset, buyAsset } = assetsOf(offered);
@@ -81,8 +81,10 @@ export function createQuotes(spec: AnchorSpec, auth: Auth, switches: AnchorSwitc
     if (!transferServersOf(spec).some(({ protocol }) => protocol === asked.context))
       throw badRequest("unsupported context");
     const terms = [asked.sell_delivery_method ?? asked.buy_delivery_method, switches.worsenedPercent ?? 0] as const;
+    // The Anchor Platform prices an amount of any length.
+    const habits = { ...switches, refusesLongAmounts: switches.refusesLongAmounts === true && method === "POST" };
     if (asked.sell_amount && !asked.buy_amount)
-      return dealSelling(desk, acceptedAmount(desk, asked.sell_amount, switches), ...terms);
+      return dealSelling(desk, acceptedAmount(desk, asked.sell_amount, habits), ...terms);
     if (!asked.buy_amount || asked.sell_amount) throw badRequest("give sell_amount or buy_amount");
     const deal = dealBuying(desk, asked.buy_amount, ...terms);
     const isCoarse = desk.type === "off-ramp" && (switches.roundsAmounts === true || switches.refusesLongAmounts);

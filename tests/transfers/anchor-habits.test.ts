@@ -94,16 +94,23 @@ describe("SEP-12", () => {
 });
 
 describe("a refusal", () => {
-  test.each([
-    ["SEP-24", TRIPS.dollars(), "heron"],
-    ["SEP-6", TRIPS.reais(), "tucano"],
-  ])("by 403 with an error costs no round of logins on %s, and keeps its reason", async (_, trip, slug) => {
-    const { carryOn, standIn, shown } = await through(trip, slug);
-    standIn(/withdraw/, () => reply({ error: "not served in this region" }, 403));
-    const transfer = await carryOn();
-    expect([transfer.status, transfer.fundsLocation]).toEqual(["failed", "account"]);
-    expect(shown("sign_challenge").length).toBeLessThanOrEqual(2);
-    expect(JSON.stringify([transfer.next, transfer.anchorMessage])).toContain("not served in this region");
+  const forbidden = () => reply({ error: "not served in this region" }, 403);
+
+  test("by 403 with an error costs no round of logins, and keeps its reason", async () => {
+    const { carryOn, standIn, shown } = await through(TRIPS.dollars(), "heron");
+    standIn(/withdraw/, forbidden);
+    const anchorMessage = expect.stringContaining("not served in this region");
+    expect(await carryOn()).toMatchObject({ status: "failed", fundsLocation: "account", anchorMessage });
+    expect(shown("sign_challenge")).toHaveLength(1);
+  });
+
+  test("of the fields just given is the answer to them, and the user can cancel", async () => {
+    const { wallet, standIn, shown } = await through(TRIPS.reais(), "tucano");
+    standIn(/withdraw/, forbidden);
+    await wallet.until(({ next }) => next.fields?.dest);
+    expect((await wallet.step()).body.error).toContain("not served in this region");
+    expect((await wallet.post({ cancel: true })).body.transfer.status).toBe("cancelled");
+    expect(shown("sign_challenge")).toHaveLength(1);
   });
 
   test("is not what an expired token gets, though the server would answer it with such a 403", async () => {

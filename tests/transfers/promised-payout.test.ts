@@ -23,7 +23,7 @@ describe("a firm quote is taken", () => {
 });
 
 describe("a record that does not echo the quote", () => {
-  test("on Polaris, 92.53 CHF quoted and 80.32 in the record is put to a user whose minimum is 90", async () => {
+  test("on Polaris, 92.53 CHF quoted and 80.31 in the record is put to a user whose minimum is 90", async () => {
     const { wallet, paid } = await through(
       TRIPS.francs(),
       "ibex",
@@ -32,7 +32,9 @@ describe("a record that does not echo the quote", () => {
     );
     const { next } = await wallet.until(isDecided);
     expect(next).toMatchObject({ type: "confirm_price", receive: { asset: "iso4217:CHF" } });
-    expect(Number(next.receive.amount)).toBeCloseTo(Number(wallet.ticketAt("ibex").deal.buy.toString()), 1);
+    // The record gives only the token, so the figure in francs is an estimate, and says so.
+    expect([wallet.ticketAt("ibex").deal.buy.toString(), next.payoutIsEstimate]).toEqual(["80.31", true]);
+    expect(Math.abs(Number(next.receive.amount) / 80.31 - 1)).toBeLessThan(0.02);
     await wallet.post({ stepId: next.stepId, accept: false });
     expect([wallet.transfer.fundsLocation, paid(), wallet.balance()]).toEqual(["account", [], "100"]);
   });

@@ -1,7 +1,7 @@
 // Anchors take fewer decimals than the ledger has. That costs the user no consent and no funds.
 import { describe, expect, test } from "vitest";
 import { badRequest } from "../../sandbox/http.ts";
-import { at } from "../support/wallet.ts";
+import { at, USDC } from "../support/wallet.ts";
 import { through, TRIPS } from "./awkward.ts";
 
 describe("a withdrawal is rounded down, and the rest stays in the account", () => {
@@ -72,17 +72,30 @@ test("a price that is worse by more than the rounding still needs consent", asyn
   expect(wallet.transfer.next.type).toBe("confirm_price");
 });
 
-test.each([
-  ["held USDC", { sendAsset: "USDC" }, "route-wallet+axolotl-mx-out"],
-  ["a deposit", { origin: "US" }, "route-heron-us-in+axolotl-mx-out"],
-])("a fixed payout from %s is rounded up, and arrives whole", async (_, source, routeId) => {
-  const trip = [{ ...source, destination: "MX", receiveAmount: 1000 }, routeId];
-  const { wallet, anchor, paid, shown } = await through(trip, "axolotl", {}, { minReceivedAmount: "1000" });
-  await wallet.create();
-  anchor.switches.refusesLongAmounts = true;
-  const { status, payout } = await wallet.until();
-  expect([status, paid(), shown("confirm_price")]).toEqual(["completed", ["56.39"], []]);
-  expect(Number(payout.amount)).toBeGreaterThanOrEqual(1000);
+describe("a fixed payout", () => {
+  const trip = (source, entry) => [
+    { ...source, destination: "MX", receiveAmount: 1000 },
+    `route-${entry}+axolotl-mx-out`,
+  ];
+  const options = { minReceivedAmount: "1000" };
+
+  test("is rounded up, and arrives whole", async () => {
+    const { service, wallet, paid, shown } = await through(
+      trip({ sendAsset: "USDC" }, "wallet"),
+      "axolotl",
+      {},
+      options,
+    );
+    service.sandbox.ledger.mint(wallet.account, USDC, "60");
+    expect((await wallet.until()).payout.amount).toBe("1000.17");
+    expect([paid(), shown("confirm_price")]).toEqual([["56.39"], []]);
+  });
+
+  test("asks for no funds where the deposit does not reach the next cent", async () => {
+    const { wallet, paid, shown } = await through(trip({ origin: "US" }, "heron-us-in"), "axolotl", {}, options);
+    expect([(await wallet.until()).status, paid(), shown("confirm_price")]).toEqual(["completed", ["56.38"], []]);
+    expect(shown("fund_account").map(({ asset }) => asset)).not.toContain(USDC);
+  });
 });
 
 describe("SEP-24's amount", () => {

@@ -7,7 +7,7 @@ import { projectedPayout } from "../payout.ts";
 import { requireConsent } from "../price.ts";
 import { decimalsOf, roundedTo } from "../rounding.ts";
 import type { DraftOrder, OpenOrder, TransferRamp } from "../state.ts";
-import { consumeAnswer, recordProgress, SLOW_RETRY_SECONDS, wait } from "../steps.ts";
+import { consumeAnswer, recordProgress, replaceStepWithWait, SLOW_RETRY_SECONDS, wait } from "../steps.ts";
 import { requireInService } from "./catalog-status.ts";
 import { askForFields, requireKyc, valuesFor } from "./kyc.ts";
 import { callAnchor, requireLogin } from "./login.ts";
@@ -112,6 +112,8 @@ function* tryOpening(context: Context, ramp: TransferRamp, phase: Drafting, size
 
 /** Returns the order once the anchor has opened it. The draft is kept in `phase` while the wallet is asked things. */
 export function* openOrder(context: Context, ramp: TransferRamp, phase: Drafting, size: Sizing): Flow<OpenOrder> {
+  // The account has passed its checks by now, so an anchor that does not answer must not leave the demand for funds showing.
+  if (context.transfer.step.type === "fund_account") replaceStepWithWait(context, "The account has what it needs.");
   yield* requireInService(context, ramp);
   yield* requireLogin(context, ramp);
   for (;;) {
