@@ -51,6 +51,8 @@ export interface Context {
   readonly observed: {
     customers: Partial<Record<Role, Customer | null>>;
     records: Partial<Record<Role, AnchorRecord>>;
+    /** The id of an order of which its anchor refused to know. */
+    disowned?: string;
     account?: LedgerAccount | null;
     /** The hash of a transaction that this run built. Nobody has seen it, so the ledger need not be asked about it. */
     justOffered?: string;

@@ -72,7 +72,11 @@ describe("the transfer says where the money is and what to do when", () => {
       { status: "refunded", fundsLocation: "account", resume: { amount: "100" } },
       /refunded 100 USDC.*resume/,
     ],
-    ["error", { status: "failed", fundsLocation: "off-ramp" }, /has the money\. Contact Axolotl Remesas/],
+    [
+      "error",
+      { status: "pending", fundsLocation: "off-ramp", attention: { code: "anchor_error" } },
+      /has the money.*contact Axolotl Remesas/,
+    ],
     [
       "pending_moon_phase",
       { status: "pending", fundsLocation: "off-ramp", next: { type: "wait" } },
@@ -188,14 +192,14 @@ describe("an anchor's quirks", () => {
     });
     ledger.mint(wallet.account, USDC, "200");
     const twin = await newWallet(service, ROUTES.cashOut, { key: wallet.key });
-    // On a clock that stands still, the two offers have the same sequence number and the same time limit.
-    service.clock.freeze();
-    for (const each of [wallet, twin]) await each.until(isPayment);
+    await wallet.until(isPayment);
+    await twin.until(({ next }) => /waits for its turn/.test(next.message ?? ""));
     const isPaid = ({ stellarTxHash }) => stellarTxHash;
     await wallet.until(isPaid);
-    expect((await twin.poll()).body.transfer).toMatchObject({ stellarTxHash: null, fundsLocation: "account" });
-    service.clock.advance(4 * MINUTE);
-    await twin.poll();
+    await twin.until(isPayment);
+    expect(twin.transfer).toMatchObject({ stellarTxHash: null, fundsLocation: "account" });
+    const [first, second] = [wallet, twin].map(({ steps }) => decode(steps.findLast(({ xdr }) => xdr).xdr));
+    expect(first.timeBounds.minTime).not.toBe(second.timeBounds.minTime);
     await twin.until(isPaid);
     expect(wallet.payments().map(({ hash, amount }) => [hash, String(amount)])).toEqual(
       [wallet, twin].map(({ transfer }) => [transfer.stellarTxHash, "100"]),

@@ -91,6 +91,9 @@ function horizonAnswer(worlds, { pathname }, { tx }) {
   const [, kind, id, part] = pathname.split("/");
   const ledgers = [...worlds.values()].map(({ ledger }) => ledger);
   if (tx) return worlds.get(TransactionBuilder.fromXdr(tx, PASSPHRASE).source).ledger.submit(tx);
+  if (kind === "accounts" && part)
+    return found({ _embedded: { records: ledgers.flatMap((ledger) => ledger.historyOf(id)) } });
+  if (kind === "claimable_balances" && part) return found({ _embedded: { records: [] } });
   if (kind === "accounts") return found(worlds.get(id)?.ledger.account());
   if (kind === "claimable_balances")
     return found(ledgers.map((ledger) => ledger.claimable()).find((held) => held?.id === id));

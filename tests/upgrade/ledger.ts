@@ -63,6 +63,17 @@ export function ledgerOf(scene) {
           .filter(({ from }) => from === address)
           .map(({ to, amount }) => ({ hash, to, amount: Exact.of(amount).toString(), memo })),
       ),
+    historyOf: (id) =>
+      history.flatMap(({ record, operations }) =>
+        operations
+          .filter(({ from, to }) => from === id || to === id)
+          .map((operation) => ({
+            ...operation,
+            transaction_hash: record.hash,
+            created_at: record.created_at,
+            transaction: record,
+          })),
+      ),
     submit(xdr) {
       const transaction = TransactionBuilder.fromXdr(xdr, PASSPHRASE);
       const hash = Buffer.from(transaction.hash()).toString("hex");

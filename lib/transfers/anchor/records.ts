@@ -31,7 +31,9 @@ export function takeUpAgain(ramp: TransferRamp, order: OpenOrder | undefined, fo
 function* peekAt(context: Context, ramp: TransferRamp, id: string): Flow<AnchorRecord | undefined> {
   if (!validTokenOf(context.transfer, ramp.role, context.now)) return undefined;
   const outcome = yield* perform(context, { type: "read_record", ramp, id });
-  return outcome.ok ? outcome.value : undefined;
+  if (outcome.ok) return outcome.value;
+  if (outcome.failure.kind === "refused") context.observed.disowned = id;
+  return undefined;
 }
 
 /** After a link was renewed, the user may still finish on the old page. That order is then the one to follow. */

@@ -98,8 +98,7 @@ export function* adoptHandPayment(context: Context, lookout: Lookout): Flow<Payi
   // These are read afterwards: a transfer stores its payment's hash before that can land, so none is missed.
   const neighbours = candidates.length > 0 ? yield* readNeighbours(context, CLOCK_GRACE_MS) : [];
   for (const { order, hash, amount } of candidates) {
-    const isNamed = hash === lookout.record?.ledgerHash;
-    if (!isNamed && neighbours.some(({ paymentHash }) => paymentHash === hash)) continue;
+    if (neighbours.some(({ paymentHash }) => paymentHash === hash)) continue;
     if (!(yield* takeShare(context, ["payment", hash], amount)).isPositive()) continue;
     if (order.id !== lookout.withdrawal?.id) {
       takeUpAgain(ramp, undefined, order);

@@ -129,7 +129,7 @@ export const payingIn: PhaseRules<PayingIn, PayingIn | Claiming | InAccount> = {
 
     const ifUnpaid = "If nothing was paid, cancel with notPaid";
     if (deposit.instructed) return `pay-in instructions are out. ${ifUnpaid}`;
-    if (!RAMP_DRIVERS[ramp.protocol].hasPage) return undefined;
+    if (!RAMP_DRIVERS[ramp.protocol].hasPage || context.observed.disowned === deposit.id) return undefined;
     if (status === undefined) return `the on-ramp cannot be asked whether its page took a pay-in. ${ifUnpaid}`;
     const isKeptBack =
       status === "pending_user_transfer_start" && (wasKeptBack || barOn(context, ramp, transfer.offRamp));
