@@ -9,6 +9,8 @@ import { time } from "./lenient.ts";
 import { claimablesInXdr, paymentsInXdr, type ClaimableBalance, type Payment } from "./payments.ts";
 
 const TIMEOUT_MS = 8000;
+/** Each record of a page of history carries its whole transaction, which may have a hundred operations. */
+const MAX_ANSWER_BYTES = 32 * 1024 * 1024;
 const PAGE_SIZE = 200;
 const MAX_HISTORY_PAGES = 5;
 
@@ -77,7 +79,7 @@ export function ledgerOn(horizon: Horizon): Ledger {
     path: string,
     query?: Record<string, string | undefined>,
   ): Promise<Called<Value | null>> {
-    const found = await horizon.ask(schema, path, { query, timeoutMs: TIMEOUT_MS });
+    const found = await horizon.ask(schema, path, { query, timeoutMs: TIMEOUT_MS, maxBytes: MAX_ANSWER_BYTES });
     // A gateway's own 404 page is not Horizon's word that something is absent.
     return !found.ok && found.status === 404 && found.body !== undefined ? { ok: true, value: null } : found;
   }

@@ -118,7 +118,7 @@ export class Teller {
     if (switches.deliversClaimable) {
       const terms = { asset: this.assetOf(ticket), amount: deal.buy.toString(), claimants: [new Claimant(account)] };
       ticket.ledgerHash = ledger.run(this.treasury, Operation.createClaimableBalance(terms));
-      ticket.claimableId = `00000000${ticket.ledgerHash}`;
+      ticket.claimableId = ledger.history.get(ticket.ledgerHash)?.balanceIds[0];
     } else if (ledger.balanceOf(account, deal.desk.token.asset)) {
       ticket.ledgerHash = this.pay(ticket, deal.buy.minus(Exact.of(switches.shortfall ?? 0)));
     }

@@ -46,8 +46,6 @@ export class Book {
   readonly detours: Detour[] = [];
   /** A new trustline to one of these starts unauthorised, as under an issuer's AUTH_REQUIRED flag. */
   readonly authRequired = new Set<StellarAsset>();
-  /** The real id of each balance that an anchor names by its transaction's hash. */
-  readonly aliases = new Map<string, string>();
   private before = new Map<string, Account | undefined>();
 
   /** Charges the fee and the sequence number, then applies all of the operations or none. */
@@ -174,7 +172,7 @@ export class Book {
         return { balance };
       }
       case "claimClaimableBalance": {
-        const id = this.aliases.get(operation.balanceId) ?? operation.balanceId;
+        const id = operation.balanceId;
         const claimable = this.claimables.get(id) ?? fail("op_does_not_exist");
         if (!claimable.claimants.includes(extractBaseAddress(from))) fail("op_cannot_claim");
         this.credit(from, claimable.asset, claimable.amount);

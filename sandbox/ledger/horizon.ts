@@ -136,7 +136,7 @@ export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, 
         pattern,
         (request: Incoming) => {
           missOnce(request);
-          return handle({ ...request, wildcard: ledger.book.aliases.get(request.wildcard) ?? request.wildcard });
+          return handle(request);
         },
       ]),
     ),

@@ -147,7 +147,6 @@ export class SandboxLedger {
       memo: memoTextOf(transaction.memo),
     };
     this.history.set(included.hash, included);
-    if (included.balanceIds[0]) this.book.aliases.set(`00000000${included.hash}`, included.balanceIds[0]);
     this.closeTimes.push(included.closedAt);
     for (const id of new Set([...before.keys(), ...included.balanceIds])) {
       const earlier = this.bySubject.get(id);

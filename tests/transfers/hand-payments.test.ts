@@ -104,8 +104,8 @@ describe("a payment made by hand is adopted", () => {
     const setup = await readyToPay();
     const { ledger, anchor, wallet } = setup;
     const hash = setup.pay();
-    const dust = Array.from({ length: 7 }, () => payment(wallet.account, "0.01"));
-    for (let batch = 0; batch < 30; batch++) ledger.run(anchor.teller.treasury, dust);
+    const dust = Array.from({ length: 70 }, () => payment(wallet.account, "0.01"));
+    for (let batch = 0; batch < 3; batch++) ledger.run(anchor.teller.treasury, dust);
     await expectAdopted(setup, hash);
   });
 
