@@ -110,14 +110,24 @@ function* deliveryUnnamed(
   const { account, memo } = transfer;
   const amount = stated ?? Exact.of(ramp.promised.output);
   const since = (ramp.startedAt ?? transfer.createdAt) - 1000;
+  const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
   const history = yield* callService(context, { type: "list_payments", account, since });
+  const totalIn = (hash: string): Exact =>
+    totalPaidTo(
+      history.filter((payment) => payment.hash === hash),
+      account,
+      ramp.asset,
+    );
+  // Another transfer's transaction may carry this deposit too. That is believed only once no later one can be missing.
+  const isCaughtUp = (ingestedUntil ?? 0) >= (ramp.settled?.at ?? Infinity);
   const neighbours = (yield* readNeighbours(context)).filter(({ asset }) => asset === ramp.asset);
   const matches = history.filter(
     (payment) =>
       isPaidTo(payment, account, ramp.asset) &&
       payment.amount.equals(amount) &&
       (memo ?? payment.memo) === payment.memo &&
-      !neighbours.some(({ depositHash }) => depositHash === payment.hash),
+      (!neighbours.some(({ depositHash }) => depositHash === payment.hash) ||
+        (isCaughtUp && totalIn(payment.hash).isAbove(amount))),
   );
   const rivals = neighbours.filter(
     (other) =>
@@ -127,7 +137,8 @@ function* deliveryUnnamed(
   );
   // With fewer such payments than transfers that await one, any of them could be another's.
   for (const { hash } of matches.length > rivals.length ? matches : []) {
-    if ((yield* takeShare(context, ["deposit", hash, account, ramp.asset], amount)).isBelow(amount)) continue;
+    const share = yield* takeShare(context, ["deposit", hash, account, ramp.asset], totalIn(hash), amount);
+    if (share.isBelow(amount)) continue;
     transfer.depositHash = hash;
     return { amount };
   }
