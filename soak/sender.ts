@@ -67,6 +67,8 @@ export class Sender {
   }
 
   see(transfer: Transfer): void {
+    // The answers to raced requests can overtake each other, and a wallet keeps the later one.
+    if (transfer.events.length < (this.shown?.events.length ?? 0)) return;
     this.shown = transfer;
     if (transfer.fundsLocation === "on-ramp") this.sawPayInTaken = true;
   }
