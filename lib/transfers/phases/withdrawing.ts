@@ -7,6 +7,7 @@ import { readRecord, setAside, tryReadingRecord } from "../anchor/records.ts";
 import { attendToStatus, givingUpIn } from "../anchor/statuses.ts";
 import { contactOf, finish, refusedBy, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
+import { readAccount } from "../ledger/account.ts";
 import { adoptHandPayment } from "../ledger/hand-payment.ts";
 import { demandOf, offerPayment } from "../ledger/payment.ts";
 import { roundedTo } from "../rounding.ts";
@@ -105,6 +106,8 @@ export const withdrawing: PhaseRules<Withdrawing, Withdrawing | Signing | InAcco
     if (bar) requestAttention(context, bar.code, bar.message);
     const record = yield* readRecord(context, ramp, withdrawal);
     noteDemand(withdrawal, record);
+    // The sequence number is read before the history, so a payment by hand that the history lacks voids our offer.
+    if (record.status === "pending_user_transfer_start") yield* readAccount(context);
     const paid = yield* adoptHandPayment(context, { withdrawal, record, thorough: record.status !== "incomplete" });
     if (paid) return paid;
     if (withdrawal.showsFunds) {
