@@ -19,7 +19,7 @@ export default defineConfig({
           // A worker keeps its modules and its database from file to file, so a test must undo what it changes.
           isolate: false,
           // Node strips the types itself, which spares the product's code Vite's slower stand-in for imports.
-          server: { deps: { external: [new RegExp(`^${RegExp.escape(import.meta.dirname)}/(lib|sandbox|soak)/`)] } },
+          server: { deps: { external: [/\/(lib|sandbox|soak)\/(?!(.*\/)?tests\/).*\.ts$/] } },
           ...timeouts,
         },
       },
