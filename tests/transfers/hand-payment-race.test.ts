@@ -1,11 +1,14 @@
 import { Asset, Memo, Operation } from "@stellar/stellar-sdk";
 import { expect, test } from "vitest";
 import { nameOf } from "../../lib/money/asset.ts";
-import { at, decode, isPayment, USDC } from "../support/wallet.ts";
-import { setUp } from "./set-up.ts";
+import { sandboxService } from "../support/service.ts";
+import { at, decode, isPayment, newWallet, ROUTES, USDC } from "../support/wallet.ts";
 
 test("a payment by hand that lands just after the history was read leaves the offer unable to land", async () => {
-  const { service, anchor, ledger, wallet } = await setUp("cashOut");
+  // Without callbacks, the request that reads the history is the one that builds the offer.
+  const service = await sandboxService({ env: { PUBLIC_URL: "" } });
+  const { ledger, anchors } = service.sandbox;
+  const wallet = await newWallet(service, ROUTES.cashOut);
   ledger.mint(wallet.account, USDC, "1000");
   ledger.mint(wallet.account, "stellar:native", "10");
   await wallet.until(at("open_url"));
@@ -13,7 +16,7 @@ test("a payment by hand that lands just after the history was read leaves the of
   wallet.ticketAt("axolotl").isWatched = false;
 
   const { code, issuer } = nameOf(USDC);
-  const destination = anchor.teller.treasury.publicKey();
+  const destination = anchors.get("axolotl").teller.treasury.publicKey();
   const payment = Operation.payment({ destination, asset: new Asset(code, issuer), amount: "100" });
   const { outbound } = service.app;
   const { send } = outbound;
