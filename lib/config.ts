@@ -47,6 +47,7 @@ function readOrigin(text: string): string | undefined {
 
 const COMMAS = /[\s,]+/;
 const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
+const percent = textReadBy(readPercent, "must be a number from 0 to below 100");
 const token = z.string().regex(/^\S+$/, "must not contain spaces");
 
 const settingsSchema = z.object({
@@ -69,7 +70,9 @@ const settingsSchema = z.object({
   CATALOG_FILE: z.string().optional(),
   FX_PROVIDER_URL: list(/\s+/, readWebUrl, "must be http or https URLs, separated by spaces").default([FRANKFURTER]),
   ANCHOR_ALLOWED_ASSETS: list(COMMAS, readAssetName, "must list codes or CODE:ISSUER, separated by commas").optional(),
-  ANCHOR_FALLBACK_FEE_PERCENT: textReadBy(readPercent, "must be a number from 0 to below 100").prefault("1.5"),
+  ANCHOR_FALLBACK_FEE_PERCENT: percent.prefault("1.5"),
+  ANCHOR_FALLBACK_FX_MARGIN_PERCENT: percent.prefault("2"),
+  BRIDGE_SLACK_PERCENT: percent.prefault("0.5"),
   MAX_COMPARE_ROUTES: wholeNumber(1, 1000).default(12),
   CAPABILITY_TTL_SECONDS: wholeNumber(0, 31_536_000).default(600),
   COMPARE_DEADLINE_MS: wholeNumber(1, 120_000).default(2500),
@@ -107,6 +110,9 @@ export interface Config {
   readonly fxUrls: readonly string[];
   readonly allowedAssets: readonly AssetName[] | undefined;
   readonly fallbackFeePercent: Exact;
+  readonly fallbackFxMarginPercent: Exact;
+  /** The share of a conversion that a route counts on: 1 less BRIDGE_SLACK_PERCENT. */
+  readonly afterSlack: Exact;
   readonly maxRoutes: number;
   readonly capabilityTtlMs: number;
   readonly compareDeadlineMs: number;
@@ -170,6 +176,8 @@ export function readConfig(environment: Environment): Config {
     fxUrls: settings.FX_PROVIDER_URL,
     allowedAssets: settings.ANCHOR_ALLOWED_ASSETS,
     fallbackFeePercent: settings.ANCHOR_FALLBACK_FEE_PERCENT,
+    fallbackFxMarginPercent: settings.ANCHOR_FALLBACK_FX_MARGIN_PERCENT,
+    afterSlack: HUNDRED.minus(settings.BRIDGE_SLACK_PERCENT).over(HUNDRED),
     maxRoutes: settings.MAX_COMPARE_ROUTES,
     capabilityTtlMs: settings.CAPABILITY_TTL_SECONDS * 1000,
     compareDeadlineMs: settings.COMPARE_DEADLINE_MS,

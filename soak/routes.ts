@@ -128,6 +128,7 @@ export function newTransfer({ amount, slack, deposit, withdrawal, finalAsset, ..
     promised: amountJson(asset, received),
     minReceived: amountJson(asset, received.times(slack).floor(placesOf(asset))),
     fixesPayout: false,
+    afterSlack: "0.995",
     heldAsset: HELD,
     finalAsset,
     destination: {},

@@ -78,6 +78,7 @@ export type Listing = { readonly entry: Entry; readonly state: DomainState } & (
 export interface RampRules {
   readonly network: Network;
   readonly allowedAssets: readonly AssetName[] | undefined;
+  readonly fallbackFxMarginPercent: Exact;
 }
 
 export function feeTerms(fixed = "0", percent = "0", minimum = "0"): FeeTerms {
@@ -130,12 +131,18 @@ function quoteServerOf(
   };
 }
 
-function conversionOf(entry: Entry, { peg }: AnchorAsset, rates: RateTable): Conversion | undefined {
+function conversionOf(
+  entry: Entry,
+  { peg }: AnchorAsset,
+  rates: RateTable,
+  fallbackMargin: Exact,
+): Conversion | undefined {
   if (peg === entry.currency) return { rate: ONE, midMarket: undefined };
   const midMarket =
     peg && (entry.type === "on-ramp" ? rates.between(entry.currency, peg) : rates.between(peg, entry.currency));
   if (!midMarket) return undefined;
-  return { rate: midMarket.rate.times(HUNDRED.minus(Exact.of(entry.fxMarginPercent ?? 0))).over(HUNDRED), midMarket };
+  const margin = entry.fxMarginPercent === undefined ? fallbackMargin : Exact.of(entry.fxMarginPercent);
+  return { rate: midMarket.rate.times(HUNDRED.minus(margin)).over(HUNDRED), midMarket };
 }
 
 /** The asset and the protocols by which an anchor serves an entry, or what keeps it from doing so. */
@@ -184,7 +191,7 @@ export function listingOf(
     protocols: service.protocols,
     money: moneyAsset(entry.currency),
     quotes,
-    conversion: conversionOf(entry, service, known.rates),
+    conversion: conversionOf(entry, service, known.rates, known.fallbackFxMarginPercent),
     methods: [...new Set([...(quotes?.methods ?? []), ...sep6Methods, ...(entry.methods ?? [])])],
     minutes: known.measuredMinutes.get(entry.id) ?? entry.estimatedMinutes,
     probedAt: goodAt,

@@ -104,7 +104,12 @@ export function createComparer(deps: {
       });
       const midMarket = midMarketOf(snapshot, sending, receiving, now);
       const plan: SearchPlan = {
-        direction: (forward ? forwards : backwards)(query.amount, { market, fallbackFee, now }),
+        direction: (forward ? forwards : backwards)(query.amount, {
+          market,
+          fallbackFee,
+          afterSlack: config.afterSlack,
+          now,
+        }),
         near: forward ? origins : destinations,
         far: forward ? destinations : origins,
         nearIsOrigin: forward,

@@ -1,6 +1,6 @@
 // Chains legs into a route. A search prices each end on the side of the given amount once, then pairs it with the other side.
 import { placesOf, STELLAR_PLACES } from "../money/asset.ts";
-import { Exact, ZERO } from "../money/exact.ts";
+import { Exact, ONE, ZERO } from "../money/exact.ts";
 import type { Path } from "../stellar/horizon.ts";
 import type { TradeSide } from "../stellar/sep38.ts";
 import { isUnpriced, refusal, type Leg, type RequiredInput, type Unpriced } from "./leg.ts";
@@ -58,6 +58,11 @@ function pathFor(
   );
 }
 
+/** Money that stays on Stellar gets all that the market gives. */
+function shareDelivered(destination: RouteEnd, { afterSlack }: PricingContext): Exact {
+  return destination.ramp ? afterSlack : ONE;
+}
+
 function priceBridge(
   origin: RouteEnd,
   destination: RouteEnd,
@@ -67,7 +72,7 @@ function priceBridge(
 ): Leg | Unpriced {
   const answer = pathFor(origin, destination, "sell", input, context, mode);
   if (isUnpriced(answer)) return answer;
-  const output = answer.trade.buy.floor(STELLAR_PLACES);
+  const output = answer.trade.buy.times(shareDelivered(destination, context)).floor(STELLAR_PLACES);
   if (!output.isPositive()) return refusal("no_liquidity", destination.ramp ?? origin.ramp);
   return {
     kind: "bridge",
@@ -158,8 +163,9 @@ export function backwards(wanted: Exact, context: PricingContext): PricingDirect
         : { kind: "start", end, leg, amount: required.input, raised: required.raised };
     },
     finish({ end: destination, amount, raised }, origin, mode) {
+      const toBuy = (): Exact => amount.over(shareDelivered(destination, context)).ceil(STELLAR_PLACES);
       const path =
-        origin.asset === destination.asset ? undefined : pathFor(origin, destination, "buy", amount, context, mode);
+        origin.asset === destination.asset ? undefined : pathFor(origin, destination, "buy", toBuy(), context, mode);
       if (path && isUnpriced(path)) return path;
       const required = requiredInputOf(origin, path?.trade.sell.ceil(STELLAR_PLACES) ?? amount, context, mode);
       if (isUnpriced(required)) return required;

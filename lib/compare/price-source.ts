@@ -9,6 +9,8 @@ import type { LookupMode } from "./pending-prices.ts";
 export interface PricingContext {
   readonly market: Market;
   readonly fallbackFee: FeeTerms;
+  /** The share of a bridge's output that reaches an off-ramp. A transfer holds the rest back for the market to move. */
+  readonly afterSlack: Exact;
   readonly now: number;
 }
 

@@ -4,6 +4,7 @@ import { invalidField, parseInput } from "../errors.ts";
 import { STELLAR_PLACES, type AssetName } from "../money/asset.ts";
 import { Exact } from "../money/exact.ts";
 import { currencyOfCountry, minorUnitOf, type CountryCode, type CurrencyCode } from "../money/places.ts";
+import { isRecord } from "../net/json.ts";
 
 const MAX_AMOUNT = Exact.of("1000000000000");
 
@@ -50,6 +51,18 @@ function placeOf(fields: Fields, names: typeof SENDING | typeof RECEIVING): Plac
   return { country, currency, method: fields[names.method] };
 }
 
+/** In much of the world "50.000" is fifty thousand. Where it cannot be three decimals, neither reading is guessed. */
+export function refuseAmbiguousAmount(body: unknown, field: string, place: Place): void {
+  const written = isRecord(body) ? body[field] : undefined;
+  if (typeof written !== "string" || "asset" in place || minorUnitOf(place.currency) >= 3) return;
+  const [, whole, rest] = /^\s*(\d{1,3})\.(\d{3})\s*$/.exec(written) ?? [];
+  if (whole)
+    throw invalidField(
+      field,
+      `may mean thousands. Write ${Number(whole + rest)} for that, or give no more decimals than ${place.currency} has`,
+    );
+}
+
 export function readQuery(input: unknown): Query {
   const fields = parseInput(compareRequestSchema, input);
   const [from, to] = [placeOf(fields, SENDING), placeOf(fields, RECEIVING)];
@@ -60,6 +73,7 @@ export function readQuery(input: unknown): Query {
   if (!amount) throw invalidField("amount", "is required, or receiveAmount in its place");
 
   const [field, place] = fields.amount ? ["amount", from] : ["receiveAmount", to];
+  refuseAmbiguousAmount(input, field, place);
   if (amount.isAbove(MAX_AMOUNT)) throw invalidField(field, `must be at most ${MAX_AMOUNT.toString()}`);
   const [places, unit] =
     "asset" in place ? [STELLAR_PLACES, "a Stellar asset"] : [minorUnitOf(place.currency), place.currency];

@@ -53,7 +53,7 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
   const memory = createCatalogMemory({
     db,
     runtime,
-    rules: { network, allowedAssets, feedSources },
+    rules: { network, allowedAssets, feedSources, fallbackFxMarginPercent: config.fallbackFxMarginPercent },
     readCatalogFile: readSeed,
   });
   const refresher = createRefresher({ db, outbound, runtime, memory, network, ttlMs, sendAlerts });

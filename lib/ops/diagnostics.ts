@@ -25,6 +25,7 @@ export function reportOf(
   const known = {
     network: rules.network,
     allowedAssets: rules.allowedAssets,
+    fallbackFxMarginPercent: rules.fallbackFxMarginPercent,
     rates: createRateTable([]),
     measuredMinutes: new Map(),
   };

@@ -4,7 +4,7 @@ import canonicalize from "canonicalize";
 import * as z from "zod";
 import type { CatalogMemory } from "../catalog/memory.ts";
 import type { Comparer } from "../compare/comparer.ts";
-import { readQuery, type Query } from "../compare/request.ts";
+import { readQuery, refuseAmbiguousAmount, type Query } from "../compare/request.ts";
 import type { Config } from "../config.ts";
 import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../contract/requests/transfer.ts";
 import type { TransferAnswer } from "../contract/transfer.ts";
@@ -21,7 +21,7 @@ import { outlineOf } from "./view.ts";
 type Fields = z.output<typeof createTransferSchema>;
 
 export interface CreationDependencies {
-  readonly config: Pick<Config, "network" | "walletApiKeys" | "screeningUrl">;
+  readonly config: Pick<Config, "network" | "walletApiKeys" | "screeningUrl" | "afterSlack">;
   readonly comparer: Comparer;
   readonly catalog: Pick<CatalogMemory, "reload">;
   readonly clock: Clock;
@@ -87,6 +87,7 @@ async function priceTransfer(
     lang,
     usesClientDomain: isKnownWallet && memo === undefined,
     fixesPayout: query.fixed === "receive",
+    afterSlack: config.afterSlack.toString(),
     maxSend: maxSendAmount?.toString(),
     minReceived: minReceivedAmount,
     isScreened: config.screeningUrl !== undefined,
@@ -104,6 +105,8 @@ export async function createTransfer(
   vault.requireKey();
   const fields = parseInput(createTransferSchema, body);
   const query = queryIn(body);
+  refuseAmbiguousAmount(body, "minReceivedAmount", query.to);
+  refuseAmbiguousAmount(body, "maxSendAmount", query.from);
   if (idempotencyKey.length < MIN_IDEMPOTENCY_KEY_LENGTH) {
     throw invalidField(
       "Idempotency-Key",

@@ -71,5 +71,14 @@ export const format1Schema = flatStateSchema.transform((flat): unknown => {
   const trustlineOffer = flat.offer?.purpose === "trustline" ? flat.offer : undefined;
   const trouble = flat.troubled ? flat.events.at(-1) : undefined;
   const attention = trouble && { code: trouble.type, message: trouble.message };
-  return { ...flat, format: 2, current: phaseOf(flat), onRamp, offRamp, trustlineOffer, attention };
+  return {
+    ...flat,
+    format: 2,
+    current: phaseOf(flat),
+    onRamp,
+    offRamp,
+    trustlineOffer,
+    attention,
+    afterSlack: "0.995",
+  };
 });

@@ -63,7 +63,16 @@ function transferRampOf(ramp: Ramp, leg: Leg, snapshot: Snapshot): TransferRamp 
 
 export interface NewTransfer extends Pick<
   TransferState,
-  "id" | "passphrase" | "account" | "authAccount" | "memo" | "lang" | "usesClientDomain" | "fixesPayout" | "maxSend"
+  | "id"
+  | "passphrase"
+  | "account"
+  | "authAccount"
+  | "memo"
+  | "lang"
+  | "usesClientDomain"
+  | "fixesPayout"
+  | "maxSend"
+  | "afterSlack"
 > {
   readonly minReceived: Exact;
   readonly isScreened: boolean;

@@ -33,7 +33,8 @@ export interface Transfers {
   takeCallback(signatureHeader: string | undefined, body: Uint8Array): Promise<{ recorded: boolean }>;
 }
 
-type Setting = "network" | "encryptionKey" | "signingSecret" | "publicUrl" | "screeningUrl" | "walletApiKeys";
+type Setting =
+  "network" | "encryptionKey" | "signingSecret" | "publicUrl" | "screeningUrl" | "walletApiKeys" | "afterSlack";
 
 interface Dependencies {
   readonly config: Pick<Config, Setting>;

@@ -159,6 +159,8 @@ export const commonStateSchema = z.object({
   sent: amountSchema,
   promised: amountSchema,
   minReceived: amountSchema,
+  /** The share of a conversion that the route counted on. The rest lets the market move. */
+  afterSlack: decimal,
   maxSend: decimal.optional(),
   /** The request fixed what must arrive, not what is sent. */
   fixesPayout: z.boolean(),

@@ -15,7 +15,7 @@ function leg(ramp, input) {
   const converts = ramp.currency !== ramp.peg;
   const mid = on ? midMarket(ramp.currency, ramp.peg) : midMarket(ramp.peg, ramp.currency);
   if (!mid) return undefined;
-  const rate = converts ? mid.times(D.sub(100, ramp.margin ?? 0)).div(100) : mid;
+  const rate = converts ? mid.times(D.sub(100, ramp.margin ?? 2)).div(100) : mid;
   const gross = healed(on ? input.times(rate) : input);
   if (gross.lt(ramp.min ?? 0) || gross.gt(ramp.max ?? Infinity)) return undefined;
   const { fixed, percent, minimum } = ramp.fee ?? { fixed: 0, percent: "1.5", minimum: 0 };

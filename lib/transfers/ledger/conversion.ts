@@ -8,13 +8,11 @@ import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
 import type { Held } from "../state.ts";
 
-/** What a conversion is sized at, so that the market may move by 0.5% before it fails. */
-export const AFTER_SLACK = Exact.of("0.995");
 /** One failure may be the market moving. After this many, the path is taken to be dead. */
 const FAILURES_OF_DEAD_PATH = 2;
 
-export function lessSlack(amount: Exact): Exact {
-  return amount.times(AFTER_SLACK).floor(STELLAR_PLACES);
+export function lessSlack({ transfer }: Context, amount: Exact): Exact {
+  return amount.times(Exact.of(transfer.afterSlack)).floor(STELLAR_PLACES);
 }
 
 export function nameOfPath(through: Path["through"]): string {
@@ -43,7 +41,7 @@ export function* pathForAll(context: Context, held: Held): Flow<Path> {
     context,
     "sell",
     Exact.of(held.amount),
-    ({ buy }, best) => !buy.isBelow(lessSlack(best.buy)),
+    ({ buy }, best) => !buy.isBelow(lessSlack(context, best.buy)),
   );
   const why = `The Stellar market can no longer convert ${labelOf(heldAsset)} to ${labelOf(finalAsset)}.`;
   return path ?? (yield* finish(context, "failed", why, { blamesOffRamp: true }));

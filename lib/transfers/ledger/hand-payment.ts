@@ -8,14 +8,17 @@ import { totalPaidTo } from "../../stellar/payments.ts";
 import { isPayableAddress, memoAsListed, memoOf } from "../../stellar/transactions.ts";
 import { takeUpAgain } from "../anchor/records.ts";
 import { callService } from "../failures.ts";
-import type { Context, Flow } from "../flow.ts";
+import { reject, type Context, type Flow } from "../flow.ts";
 import type { PayingOut } from "../phases/paying-out.ts";
 import { rampFor, type OpenOrder, type Payee, type TransferRamp } from "../state.ts";
-import { recordProgress } from "../steps.ts";
+import { recordProgress, wait } from "../steps.ts";
 import { CLOCK_GRACE_MS, readNeighbours, takeShare } from "./neighbours.ts";
 
 /** A ledger's close time is in whole seconds, and may be a little behind our clock. */
 const EARLINESS_MS = 10_000;
+
+/** Ledgers close every few seconds, so a Horizon that is further behind than this may be hiding a payment. */
+const MAX_LAG_MS = 20_000;
 
 interface Candidate {
   readonly order: OpenOrder;
@@ -89,6 +92,18 @@ function* findCandidates(
   const named = record?.ledgerHash ? yield* paymentInRecord(context, ramp, withdrawal, record.ledgerHash) : [];
   const due = record?.amountIn ?? Exact.of(withdrawal.agreed);
   return [...named, ...own, ...(thorough ? yield* paymentsFromElsewhere(context, ramp, withdrawal, due) : [])];
+}
+
+/** Comes before the last search of a transfer that is about to end: `resume` must not offer money that has left. */
+export function* requireLedgerCurrent(context: Context, withdrawal?: OpenOrder): Flow {
+  const orders = [withdrawal ?? [], context.transfer.offRamp?.formerOrders ?? []].flat();
+  if (!orders.some(({ payee }) => payee)) return;
+  const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
+  if (ingestedUntil === null || context.now - ingestedUntil <= MAX_LAG_MS) return;
+  const message = "Horizon is behind, so it is not known yet whether the off-ramp has been paid.";
+  yield* context.trigger.type === "cancel"
+    ? reject("cannot_cancel", `${message} Try again shortly.`)
+    : wait(context, message);
 }
 
 /** Gives the phase that follows where the off-ramp has been paid already. Undefined where the ledger shows no payment. */

@@ -16,7 +16,7 @@ import { rampFor, type OpenOrder, type Payee, type TransferRamp } from "../state
 import { stall, wait } from "../steps.ts";
 import { wayOutOf } from "../whereabouts.ts";
 import { requireAccount } from "./account.ts";
-import { AFTER_SLACK, pathToDeliver } from "./conversion.ts";
+import { pathToDeliver } from "./conversion.ts";
 import { buildOffer, OFFER_LIFE_MS } from "./offer.ts";
 
 /** Whom the anchor wants paid, and how much. SEP-6 may have named the account only when the withdrawal began. */
@@ -77,7 +77,9 @@ function* planPayment(
   const path = yield* pathToDeliver(context, amount, budget);
   // Only an anchor that asks for more can take the cost past the budget, and the user is then asked.
   if (!path || (path.sell.isAbove(budget) && !amount.isAbove(Exact.of(withdrawal.agreed)))) return undefined;
-  const sell = path.sell.isAbove(budget) ? path.sell.over(AFTER_SLACK).ceil(STELLAR_PLACES) : budget;
+  const sell = path.sell.isAbove(budget)
+    ? path.sell.over(Exact.of(context.transfer.afterSlack)).ceil(STELLAR_PLACES)
+    : budget;
   const { through } = path;
   return {
     action: { kind: "convert", fixed: "buy", to, sellAsset, sell, buyAsset, buy: amount, through },

@@ -8,7 +8,7 @@ import { completeInAccount, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
 import { availableIn, readAccount, requireAccount } from "../ledger/account.ts";
 import { lessSlack, pathForAll } from "../ledger/conversion.ts";
-import { adoptHandPayment } from "../ledger/hand-payment.ts";
+import { adoptHandPayment, requireLedgerCurrent } from "../ledger/hand-payment.ts";
 import { buildOffer } from "../ledger/offer.ts";
 import { amountJson } from "../payout.ts";
 import { requireConsent } from "../price.ts";
@@ -30,9 +30,11 @@ function* reachOf(context: Context, ramp: TransferRamp, held: Held): Flow<{ plan
   const { heldAsset, finalAsset, fixesPayout, onRamp, maxSend } = context.transfer;
   if (heldAsset !== finalAsset) {
     const { buy } = yield* pathForAll(context, held);
-    // Where a set amount must arrive, the slack is not taken out of it.
+    // Where a set amount must arrive, a market that has moved eats into the slack first.
     return {
-      planned: fixesPayout ? lessSlack(buy).max(buy.min(Exact.of(ramp.promised.input))) : lessSlack(buy),
+      planned: fixesPayout
+        ? lessSlack(context, buy).max(buy.min(Exact.of(ramp.promised.input)))
+        : lessSlack(context, buy),
       most: buy,
     };
   }
@@ -54,7 +56,7 @@ function* offerConversion(context: Context, held: Held): Flow<Signing> {
   const { account: to, heldAsset: sellAsset, finalAsset: buyAsset, minReceived, memo } = context.transfer;
   const { buy: market, through } = yield* pathForAll(context, held);
   const [sell, least] = [Exact.of(held.amount), Exact.of(minReceived.amount)];
-  const buy = market.isBelow(least) ? lessSlack(market) : lessSlack(market).max(least);
+  const buy = market.isBelow(least) ? lessSlack(context, market) : lessSlack(context, market).max(least);
   yield* requireConsent(context, { pay: amountJson(sellAsset, sell), receive: amountJson(buyAsset, buy) });
   const account = yield* requireAccount(context, {
     receives: [{ asset: buyAsset, amount: market }],
@@ -72,8 +74,9 @@ function* offerConversion(context: Context, held: Held): Flow<Signing> {
 
 export const inAccount: PhaseRules<InAccount, Withdrawing | Signing | PayingOut> = {
   *catchUp(context) {
-    const mayBePaid = wantsToEnd(context) && context.transfer.offRamp?.formerOrders;
-    return mayBePaid ? yield* adoptHandPayment(context, { thorough: true }) : undefined;
+    if (!wantsToEnd(context) || !context.transfer.offRamp?.formerOrders) return undefined;
+    yield* requireLedgerCurrent(context);
+    return yield* adoptHandPayment(context, { thorough: true });
   },
   *run(context, current) {
     const { held } = current;

@@ -8,7 +8,7 @@ import { attendToStatus, givingUpIn } from "../anchor/statuses.ts";
 import { contactOf, finish, refusedBy, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
 import { readAccount } from "../ledger/account.ts";
-import { adoptHandPayment } from "../ledger/hand-payment.ts";
+import { adoptHandPayment, requireLedgerCurrent } from "../ledger/hand-payment.ts";
 import { demandOf, offerPayment } from "../ledger/payment.ts";
 import { roundedTo } from "../rounding.ts";
 import { heldSchema, openOrderSchema, rampFor } from "../state.ts";
@@ -96,6 +96,7 @@ export const withdrawing: PhaseRules<Withdrawing, Withdrawing | Signing | InAcco
     if (!wantsToEnd(context)) return undefined;
     const record = yield* tryReadingRecord(context, rampFor(context.transfer, "withdrawal"), withdrawal);
     if (record) noteDemand(withdrawal, record);
+    yield* requireLedgerCurrent(context, withdrawal);
     return yield* adoptHandPayment(context, { withdrawal, record, thorough: true });
   },
 
