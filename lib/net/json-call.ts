@@ -1,9 +1,19 @@
+import type { IncomingHttpHeaders } from "node:http";
 import { looksLikeHtml, parseJson } from "./json.ts";
 import type { Outbound, OutboundRequest } from "./outbound.ts";
 
 const DEFAULT_BACK_OFF_MS = 30_000;
 const MAX_BACK_OFF_MS = 3_600_000;
 const EXCERPT_LENGTH = 2000;
+
+/** Most servers send their CORS header only to a request that names an origin. This one is nobody's. */
+export const AS_FROM_A_BROWSER = { origin: "https://wallet.example" } as const;
+
+/** A server that repeats an origin which it cannot know lets every browser in, as `*` does. */
+export function allowsAnyOrigin(headers: IncomingHttpHeaders): boolean {
+  const allowed = headers["access-control-allow-origin"];
+  return allowed === "*" || allowed === AS_FROM_A_BROWSER.origin;
+}
 
 export interface JsonReply {
   readonly ok: true;
@@ -64,5 +74,5 @@ export async function callJson(outbound: Outbound, request: OutboundRequest): Pr
   }
   if (body === undefined)
     return { ok: false, status, problem: `answered with ${page ? "a web page" : "text"}, not JSON` };
-  return { ok: true, body, allowsAnyOrigin: headers["access-control-allow-origin"] === "*" };
+  return { ok: true, body, allowsAnyOrigin: allowsAnyOrigin(headers) };
 }

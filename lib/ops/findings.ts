@@ -61,10 +61,19 @@ function entryDefects(entry: Entry, capabilities: Capabilities, rules: RampRules
   return [{ code: "peg_unknown", message: `stellar.toml does not say which currency ${labelOf(asset)} stands for.` }];
 }
 
+/** One setting of a web server mends every URL, so they make one finding. Each message begins with its URL. */
+function withOneCorsDefect(defects: readonly Defect[]): Defect[] {
+  const [first, ...further] = defects.filter(({ code }) => code === "cors_missing");
+  if (!first || further.length === 0) return [...defects];
+  const urls = further.map(({ message }) => message.split(" ")[0]).join(", ");
+  const others = defects.filter(({ code }) => code !== "cors_missing");
+  return [...others, { ...first, message: `${first.message} The same goes for ${urls}.` }];
+}
+
 /** Returns the findings with the most severe first. */
 export function findingsOf(state: DomainState, entries: readonly Entry[], rules: RampRules): Finding[] {
   const { capabilities } = state;
-  const defects = [...heldChanges(state), ...state.defects];
+  const defects = [...heldChanges(state), ...withOneCorsDefect(state.defects)];
   if (capabilities) {
     defects.push(
       ...entries.filter(({ active }) => active).flatMap((entry) => entryDefects(entry, capabilities, rules)),

@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Field } from "../contract/field.ts";
 import { ASSET_CODE } from "../money/asset.ts";
 import { readDecimal, ZERO } from "../money/exact.ts";
-import { callJson } from "../net/json-call.ts";
+import { AS_FROM_A_BROWSER, callJson } from "../net/json-call.ts";
 import { isRecord } from "../net/json.ts";
 import { urlOf, type Outbound } from "../net/outbound.ts";
 import type { AssetTerms, QuotedAsset, TransferInfo } from "./capabilities.ts";
@@ -145,7 +145,7 @@ export async function fetchInfo<Value>(
 ): Promise<Reading<Value>> {
   if (!server) return { value: undefined, defects: [] };
   const url = urlOf(server, "/info");
-  const reply = await callJson(outbound, { url, timeoutMs });
+  const reply = await callJson(outbound, { url, timeoutMs, headers: AS_FROM_A_BROWSER });
   if (!reply.ok)
     return unreadable(reply.status === 200 ? "info_invalid" : "info_unreachable", `${url} ${reply.problem}.`);
   const reading = read(reply.body, url);

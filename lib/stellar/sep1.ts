@@ -4,6 +4,7 @@ import { ASSET_CODE } from "../money/asset.ts";
 import { readCurrency } from "../money/places.ts";
 import { readAccountId } from "../money/strkey.ts";
 import { isLoopbackHost, objectionTo } from "../net/address-guard.ts";
+import { allowsAnyOrigin, AS_FROM_A_BROWSER } from "../net/json-call.ts";
 import { looksLikeHtml } from "../net/json.ts";
 import type { Outbound } from "../net/outbound.ts";
 import { ENDPOINT_KEYS, type Endpoints, type StellarToml, type TomlCurrency } from "./capabilities.ts";
@@ -86,13 +87,13 @@ export async function fetchToml(
 ): Promise<Reading<StellarToml>> {
   const plain = outbound.allowLoopback && isLoopbackHost(new URL(`https://${domain}`).hostname);
   const url = `${plain ? "http" : "https"}://${domain}/.well-known/stellar.toml`;
-  const reply = await outbound.send({ url, timeoutMs, maxBytes: MAX_TOML_BYTES });
+  const reply = await outbound.send({ url, timeoutMs, maxBytes: MAX_TOML_BYTES, headers: AS_FROM_A_BROWSER });
   if (!reply.ok) {
     return unreadable(reply.cause === "too_large" ? "toml_too_large" : "toml_unreachable", `${url} ${reply.problem}.`);
   }
   if (reply.status !== 200) return unreadable("toml_unreachable", `${url} answered HTTP ${reply.status}.`);
   const reading = readToml(reply.text, network, outbound.allowLoopback);
-  if (!reading.value || reply.headers["access-control-allow-origin"] === "*") return reading;
+  if (!reading.value || allowsAnyOrigin(reply.headers)) return reading;
   const cors: Defect = { code: "cors_missing", message: `${url} is served without Access-Control-Allow-Origin: *.` };
   return { ...reading, defects: [...reading.defects, cors] };
 }
