@@ -5,6 +5,14 @@ import { countrySchema, currencySchema } from "../money/schemas.ts";
 
 export type RampType = (typeof RAMP_TYPES)[number];
 
+/** The first tier whose inclusive `upTo` covers an amount prices all of it. Only the last may lack `upTo`. */
+const feeTierSchema = z.object({
+  upTo: z.string().optional(),
+  fixed: z.string().optional(),
+  percent: z.string().optional(),
+});
+export type FeeTier = z.infer<typeof feeTierSchema>;
+
 /** One direction of one anchor in one country, as it is stored. Decimals are strings. */
 export const entrySchema = z.object({
   id: z.string(),
@@ -22,23 +30,56 @@ export const entrySchema = z.object({
   fxMarginPercent: z.string().optional(),
   methods: z.array(z.string()).optional(),
   escrow: z.boolean().optional(),
+  feeTiers: z.array(feeTierSchema).optional(),
+  feeMinimum: z.string().optional(),
+  feeMaximum: z.string().optional(),
+  minAmount: z.string().optional(),
+  maxAmount: z.string().optional(),
+  quoteServer: z.string().optional(),
+  source: z.string().optional(),
+  /** A day, as `2026-03-31`. */
+  verifiedAt: z.string().optional(),
+  /** True once a transfer has settled through the entry. The service learns this, so no file holds it. */
+  hasSettled: z.boolean().optional(),
 });
 export type Entry = z.infer<typeof entrySchema>;
 
 /** An entry from a file, which need not say whether it is active. */
-export type FileEntry = Omit<Entry, "active"> & { readonly active?: boolean | undefined };
+export type FileEntry = Omit<Entry, "active" | "hasSettled"> & { readonly active?: boolean | undefined };
 
-export const ENTRY_FIELDS = entrySchema.keyof().options;
+export const ENTRY_FIELDS = entrySchema.omit({ hasSettled: true }).keyof().options;
 export type EntryField = (typeof ENTRY_FIELDS)[number];
 
 /** The largest catalog file that is accepted. */
 export const MAX_CATALOG_BYTES = 4 * 1024 * 1024;
 
+const DECIMAL_FIELDS = [
+  "feeFixed",
+  "feePercent",
+  "fxMarginPercent",
+  "feeMinimum",
+  "feeMaximum",
+  "minAmount",
+  "maxAmount",
+] as const;
+
+function decimalJson(decimal: string | undefined): number | string | undefined {
+  return String(Number(decimal)) === decimal ? Number(decimal) : decimal;
+}
+
 /** An entry as a catalog file has it: a decimal is a JSON number unless that would lose a digit. */
 export function entryJson(entry: Entry): EntryJson {
-  const json: EntryJson = { ...entry };
-  for (const field of ["feeFixed", "feePercent", "fxMarginPercent"] as const) {
-    if (entry[field] !== undefined && String(Number(entry[field])) === entry[field]) json[field] = Number(entry[field]);
+  const json: EntryJson & Pick<Entry, "hasSettled"> = { ...entry };
+  delete json.hasSettled;
+  for (const field of DECIMAL_FIELDS) {
+    if (entry[field] !== undefined) json[field] = decimalJson(entry[field]);
+  }
+  if (entry.feeTiers) {
+    json.feeTiers = entry.feeTiers.map(({ upTo, fixed, percent }) => ({
+      upTo: decimalJson(upTo),
+      fixed: decimalJson(fixed),
+      percent: decimalJson(percent),
+    }));
   }
   return json;
 }

@@ -33,6 +33,17 @@ export const entryJsonSchema = z.object({
   fxMarginPercent: decimal.optional(),
   methods: z.array(z.string()).optional(),
   escrow: z.boolean().optional(),
+  feeTiers: z
+    .array(z.object({ upTo: decimal.optional(), fixed: decimal.optional(), percent: decimal.optional() }))
+    .optional()
+    .describe("The first tier whose inclusive `upTo` covers the amount prices all of it."),
+  feeMinimum: decimal.optional(),
+  feeMaximum: decimal.optional(),
+  minAmount: decimal.optional(),
+  maxAmount: decimal.optional(),
+  quoteServer: z.string().optional().describe("A SEP-38 server that prices the entry in place of the anchor's own."),
+  source: z.string().optional().describe("Where the entry's facts come from."),
+  verifiedAt: z.string().optional().describe("The day of that evidence, as `2026-03-31`."),
 });
 export type EntryJson = z.infer<typeof entryJsonSchema>;
 

@@ -1,15 +1,19 @@
 // What each cell of a catalog row may hold, in the forms that people and spreadsheets write.
 import * as z from "zod";
 import { domainSchema } from "../../contract/domain.ts";
+import { wordIssue } from "../../errors.ts";
 import { writeAssetName } from "../../money/asset.ts";
 import { ABSURD, Exact, HUNDRED, readDecimal, ZERO } from "../../money/exact.ts";
+import type { CountryCode, CurrencyCode } from "../../money/places.ts";
 import { assetNameSchema, currencySchema, textReadBy } from "../../money/schemas.ts";
 import { parseJson } from "../../net/json.ts";
-import type { FileEntry, RampType } from "../entry.ts";
-import { readCountryCodeOrName } from "./country-names.ts";
+import type { FeeTier, FileEntry, RampType } from "../entry.ts";
+import { readCountryList } from "./country-names.ts";
+import { readDay } from "./days.ts";
 import { readCellNumber } from "./numbers.ts";
 
 const MAX_MINUTES = Exact.of(1_000_000);
+const MAX_TIERS = 50;
 export const METHOD_SEPARATORS = /[|;,\n]/;
 
 function readType(text: string): RampType | undefined {
@@ -75,34 +79,109 @@ const methods = z.preprocess(
   z.array(label(60)).max(20),
 );
 
-function rowSchema(dotMayGroup: boolean): z.ZodType<Omit<FileEntry, "id"> & { id?: string | undefined }> {
+const countries = z.preprocess(
+  (cell) => {
+    const list = typeof cell === "string" && cell.startsWith("[") ? (parseJson(cell) ?? cell) : cell;
+    return Array.isArray(list) && list.every((item) => typeof item === "string") ? list.join("|") : list;
+  },
+  textReadBy(readCountryList, "must be an ISO 3166 code or the name of exactly one country, or several such as MX|GT"),
+);
+
+/** Anyone can read the catalog, so the address may hold no password or key. */
+function readServerUrl(text: string): string | undefined {
+  if (!/^https?:\/\/\S{1,500}$/i.test(text) || !URL.canParse(text)) return undefined;
+  const { origin, pathname, username, password, search, hash } = new URL(text);
+  return username || password || search || hash ? undefined : origin + pathname.replace(/\/+$/, "");
+}
+
+function amount(dotMayGroup: boolean): z.ZodType<string> {
+  const range = "a number of 0 or more, in units of the asset";
+  return number(dotMayGroup, false, (value) => value.isBelow(ABSURD), range).transform(String);
+}
+
+const percent = number(false, true, (value) => value.isBelow(HUNDRED), "a percentage from 0 to below 100").transform(
+  String,
+);
+
+function nullAsAbsent(schema: z.ZodType<string>): z.ZodType<string | undefined> {
+  return z.preprocess((value) => value ?? undefined, schema.optional());
+}
+
+const tierList = z
+  .array(
+    z.strictObject({
+      upTo: nullAsAbsent(amount(false)).optional(),
+      fixed: nullAsAbsent(amount(false)).optional(),
+      percent: nullAsAbsent(percent).optional(),
+    }),
+  )
+  .max(MAX_TIERS);
+
+function objectionToTiers(tiers: readonly FeeTier[]): string | undefined {
+  let below = ZERO;
+  for (const [index, tier] of tiers.entries()) {
+    if ((tier.fixed ?? tier.percent) === undefined) return `needs fixed or percent in tier ${index + 1}`;
+    if (tier.upTo === undefined)
+      return index < tiers.length - 1 ? "may leave out upTo only in the last tier" : undefined;
+    if (!Exact.of(tier.upTo).isAbove(below)) return `needs an upTo above ${below.toString()} in tier ${index + 1}`;
+    below = Exact.of(tier.upTo);
+  }
+  return undefined;
+}
+
+const feeTiers = z.unknown().transform((cell, context) => {
+  const { data: tiers, error } = tierList.safeParse(typeof cell === "string" ? parseJson(cell) : cell, {
+    error: wordIssue,
+  });
+  const [issue] = error?.issues ?? [];
+  const [index, key] = issue?.path ?? [];
+  const message = tiers
+    ? objectionToTiers(tiers)
+    : key
+      ? `is wrong in tier ${Number(index) + 1}: ${String(key)} ${issue?.message}`
+      : `must be a list of at most ${MAX_TIERS} tiers with only upTo, fixed and percent, such as [{"upTo":100,"fixed":2},{"percent":1}]`;
+  if (message) context.issues.push({ code: "custom", message, input: cell });
+  return tiers?.length ? tiers : undefined;
+});
+
+/** A row stands for one entry in each of its countries. */
+export type CatalogRow = Omit<FileEntry, "id" | "country" | "currency"> & {
+  readonly id?: string | undefined;
+  readonly country: readonly CountryCode[];
+  readonly currency?: CurrencyCode | undefined;
+};
+
+function rowSchema(dotMayGroup: boolean): z.ZodType<CatalogRow> {
   const isMinutes = (value: Exact): boolean => value.fitsPlaces(0) && value.isBelow(MAX_MINUTES);
-  const percent = number(dotMayGroup, true, (value) => value.isBelow(HUNDRED), "a percentage from 0 to below 100");
   return z.object({
     id: label(400).optional(),
     name: label(200),
     domain: domainSchema,
     type: textReadBy(readType, "must be on-ramp or off-ramp"),
-    country: textReadBy(readCountryCodeOrName, "must be an ISO 3166 code or the name of exactly one country"),
-    currency: currencySchema,
+    country: countries,
+    currency: currencySchema.optional(),
     active: yesOrNo.optional(),
     asset: assetNameSchema.transform(writeAssetName).optional(),
     assetCurrency: currencySchema.optional(),
     estimatedMinutes: number(dotMayGroup, false, isMinutes, "a whole number of minutes")
       .transform((value) => value.toNumber())
       .optional(),
-    feeFixed: number(
-      dotMayGroup,
-      false,
-      (value) => value.isBelow(ABSURD),
-      "a number of 0 or more, in units of the asset",
-    )
-      .transform(String)
-      .optional(),
-    feePercent: percent.transform(String).optional(),
-    fxMarginPercent: percent.transform(String).optional(),
+    feeFixed: amount(dotMayGroup).optional(),
+    feePercent: percent.optional(),
+    fxMarginPercent: percent.optional(),
     methods: methods.transform((names) => (names.length > 0 ? names : undefined)).optional(),
     escrow: yesOrNo.optional(),
+    feeTiers: feeTiers.optional(),
+    feeMinimum: amount(dotMayGroup).optional(),
+    feeMaximum: amount(dotMayGroup).optional(),
+    minAmount: amount(dotMayGroup).optional(),
+    maxAmount: amount(dotMayGroup).optional(),
+    quoteServer: textReadBy(
+      readServerUrl,
+      "must be a URL such as https://quotes.example/sep38, with no password or query",
+    ).optional(),
+    source: label(2000).optional(),
+    verifiedAt: scalarAsText.pipe(textReadBy(readDay, "must be a date such as 2026-03-31")).optional(),
   });
 }
 

@@ -9,7 +9,15 @@ const FIELD_OF = new Map<string, EntryField>([
   ["currencycode", "currency"],
   ["fixedfee", "feeFixed"],
   ["feepercentage", "feePercent"],
+  ["countries", "country"],
+  ["minimumfee", "feeMinimum"],
+  ["maximumfee", "feeMaximum"],
+  ["minimumamount", "minAmount"],
+  ["maximumamount", "maxAmount"],
 ]);
+
+/** `id` is too short to guess at, and a sheet's own notes are often headed "Sources" or "Verified". */
+const SPELL_CHECKED = ENTRY_FIELDS.filter((field) => !["id", "source", "verifiedAt"].includes(field));
 
 function keyOf(heading: string): string {
   const words = heading
@@ -29,10 +37,8 @@ export function fieldNamed(heading: string): EntryField | undefined {
  */
 export function objectionToHeading(heading: string): string | undefined {
   const key = keyOf(heading).slice(0, 60);
-  const near = ENTRY_FIELDS.find(
-    (field) => field.length > 2 && distance(key, field.toLowerCase()) <= (field.length > 5 ? 2 : 1),
-  );
+  const near = SPELL_CHECKED.find((field) => distance(key, field.toLowerCase()) <= (field.length > 5 ? 2 : 1));
   if (near) return `"${heading}" is not a known column. Did you mean ${near}?`;
   if (!/fee(?!d)|margin/.test(key)) return undefined;
-  return `"${heading}" is not a known column. Prices go in feeFixed, feePercent and fxMarginPercent.`;
+  return `"${heading}" is not a known column. Prices go in feeFixed, feePercent, feeTiers, feeMinimum, feeMaximum and fxMarginPercent.`;
 }

@@ -42,9 +42,20 @@ function indexNames(): Map<string, string> {
 }
 
 /** Reads a country from its code or its name. Codes are tried first, so `NA` is Namibia. */
-export function readCountryCodeOrName(text: string): CountryCode | undefined {
+function readCountryCodeOrName(text: string): CountryCode | undefined {
   const byCode = readCountry(text);
   if (byCode || AMBIGUOUS.has(keyOf(text))) return byCode;
   codeByName ??= indexNames();
   return readCountry(codeByName.get(keyOf(text)) ?? "");
+}
+
+/** Reads one country or several. The text is split before names are tried, or `PE|RU` would be read as Peru. */
+export function readCountryList(text: string): CountryCode[] | undefined {
+  const parts = text.split(/[|;\n]/).filter((part) => part.trim());
+  const found = parts.flatMap((part) => {
+    // A comma may belong to a name, as in "Korea, Republic of", so it separates only codes.
+    const codes = part.split(",").map(readCountry);
+    return codes.every(Boolean) ? codes : [readCountryCodeOrName(part)];
+  });
+  return found.length > 0 && found.every((code) => code !== undefined) ? [...new Set(found)] : undefined;
 }

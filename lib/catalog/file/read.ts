@@ -1,15 +1,19 @@
 // The one reader of catalogs: imports, CATALOG_FILE and the bundled lists all come through here.
 import { readFile, stat } from "node:fs/promises";
 import { explainIssue, ServiceError, wordIssue } from "../../errors.ts";
-import { derivedId, MAX_CATALOG_BYTES, type EntryField, type FileEntry } from "../entry.ts";
+import { MAX_CATALOG_BYTES, type EntryField, type FileEntry } from "../entry.ts";
 import { ROW_SCHEMAS } from "./cells.ts";
 import { fieldNamed, objectionToHeading } from "./columns.ts";
 import { decodeText } from "./decode.ts";
 import { DECIMAL_COMMA } from "./numbers.ts";
 import { badCatalog, type RowProblem } from "./problems.ts";
+import { contradictionsIn, entriesOfRow } from "./row-entries.ts";
 import { jsonSheet, sheetOf, type Row, type Sheet } from "./rows.ts";
 
 const REQUIRED: readonly EntryField[] = ["name", "domain", "type", "country", "currency"];
+
+/** Lists of countries multiply rows, so the size of a file does not bound its entries. */
+const MAX_ENTRIES = 200_000;
 
 export interface CatalogFile {
   readonly entries: readonly FileEntry[];
@@ -71,11 +75,16 @@ function entriesOf(sheet: Sheet): CatalogFile {
       problems.push({ line, field, cause: `${field}${shown} ${problem}.` });
     }
     if (!parsed.success) continue;
-    const entry = { ...parsed.data, id: parsed.data.id ?? derivedId(parsed.data) };
-    const earlier = lineOfId.get(entry.id);
-    if (earlier) problems.push({ line, field: "id", cause: `The entry ${entry.id} is already on line ${earlier}.` });
-    lineOfId.set(entry.id, line);
-    entries.push(entry);
+    problems.push(...contradictionsIn(parsed.data).map((problem) => ({ line, ...problem })));
+    for (const entry of entriesOfRow(parsed.data)) {
+      const earlier = lineOfId.get(entry.id);
+      if (earlier) problems.push({ line, field: "id", cause: `The entry ${entry.id} is already on line ${earlier}.` });
+      lineOfId.set(entry.id, line);
+      entries.push(entry);
+    }
+    if (entries.length > MAX_ENTRIES) {
+      throw badCatalog([{ line, cause: `The file stands for more than ${MAX_ENTRIES} entries. Import it in parts.` }]);
+    }
   }
   if (problems.length > 0) throw badCatalog(problems.toSorted((a, b) => a.line - b.line));
   const ignored = [...fields].filter(([, field]) => !field).map(([heading]) => heading || "(no heading)");

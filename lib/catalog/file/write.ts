@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import type { EXPORT_FORMATS } from "../../contract/catalog-terms.ts";
-import { ENTRY_FIELDS, entryJson, type Entry } from "../entry.ts";
+import { ENTRY_FIELDS, entryJson, type Entry, type EntryField } from "../entry.ts";
 import { METHOD_SEPARATORS } from "./cells.ts";
 
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
@@ -10,7 +10,9 @@ function escapeFormula(cell: string): string {
   return /^'*[=+\-@]/.test(cell) ? `'${cell}` : cell;
 }
 
-function cellOf(value: Entry[keyof Entry]): string {
+function cellOf(entry: Entry, field: EntryField): string {
+  if (field === "feeTiers") return entry.feeTiers ? JSON.stringify(entryJson(entry).feeTiers) : "";
+  const value = entry[field];
   if (!Array.isArray(value)) return escapeFormula(String(value ?? ""));
   const needsJson = value.some((method) => METHOD_SEPARATORS.test(method) || method.startsWith("["));
   return escapeFormula(needsJson ? JSON.stringify(value) : value.join("|"));
@@ -19,7 +21,7 @@ function cellOf(value: Entry[keyof Entry]): string {
 /** Writes the entries as a file that imports again as the same entries. */
 export function writeCatalog(entries: readonly Entry[], format: ExportFormat): string {
   if (format === "json") return `${JSON.stringify(entries.map(entryJson), null, 2)}\n`;
-  const rows = entries.map((entry) => ENTRY_FIELDS.map((field) => cellOf(entry[field])));
+  const rows = entries.map((entry) => ENTRY_FIELDS.map((field) => cellOf(entry, field)));
   // Excel needs the byte-order mark to read UTF-8, and in some locales splits an unquoted cell at a semicolon.
   return stringify([ENTRY_FIELDS, ...rows], { bom: true, record_delimiter: "windows", quoted_match: /;/ });
 }
