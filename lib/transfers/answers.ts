@@ -77,7 +77,10 @@ function* takeDecision(context: Context, { pay, receive }: StepOf<"confirm_price
   const order = orderOf(transfer);
   if (order && proposal?.role) order.agreed = Exact.of(order.agreed).max(Exact.of(proposal.amount)).toString();
   if (proposal?.budget && "held" in current && pay.asset === transfer.heldAsset) current.held.budget = proposal.budget;
-  if (isBelowMinimum(transfer, receive)) transfer.minReceived = receive;
+  if (isBelowMinimum(transfer, receive)) {
+    transfer.minReceived = receive;
+    transfer.acceptedFor = proposal?.role === "withdrawal" ? proposal.amount : undefined;
+  }
   delete transfer.proposal;
   recordProgress(context, "price_accepted", `You accepted ${describe(receive)} for ${describe(pay)}.`);
 }

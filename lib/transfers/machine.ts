@@ -13,8 +13,8 @@ function* endIfWanted(context: Context): Flow {
   const ending = wantsToEnd(context);
   if (!ending) return;
   const { obstacleToCancel } = rulesOf(transfer.current);
-  const check = typeof obstacleToCancel === "function" ? obstacleToCancel(context, transfer.current) : obstacleToCancel;
-  const obstacle = typeof check === "object" ? yield* check : check;
+  const obstacle =
+    typeof obstacleToCancel === "function" ? yield* obstacleToCancel(context, transfer.current) : obstacleToCancel;
   if (!obstacle) return yield* finish(context, ending.status, ending.why);
   // After a declined price, the transfer goes on until the money has arrived, and ends there.
   if (trigger.type === "cancel") yield* reject("cannot_cancel", `The transfer cannot be cancelled now: ${obstacle}.`);

@@ -24,10 +24,13 @@ export function roundedTo(asked: Exact, stated: Exact): number | undefined {
 export function roundingAllowance(transfer: TransferState, order: DraftOrder, amount: Exact, payout: Exact): Exact {
   const { offRamp } = transfer;
   const unrounded = Exact.of(order.unrounded ?? order.agreed);
-  const remainder = unrounded.minus(amount);
+  // A price that the user accepted has already paid for the rounding up to then.
+  const remainder = unrounded.min(Exact.of(transfer.acceptedFor ?? unrounded.toString())).minus(amount);
   if (!offRamp || !amount.isPositive() || !remainder.isPositive() || roundedTo(unrounded, amount) === undefined)
     return ZERO;
   if (!offRamp.isPegged && remainder.isAbove(unrounded.times(UNPEGGED_REMAINDER))) return ZERO;
-  const rate = rateBeforeFee(transfer, offRamp).max(payout.over(amount));
+  // The remainder would have borne no fixed fee, so today's rate is raised by the share that fees took in the comparison.
+  const promisedRate = Exact.of(offRamp.promised.output).over(Exact.of(offRamp.promised.input));
+  const rate = payout.over(amount).times(rateBeforeFee(transfer, offRamp)).over(promisedRate);
   return remainder.times(rate).ceil(placesOf(offRamp.money));
 }

@@ -161,6 +161,8 @@ export const commonStateSchema = z.object({
   minReceived: amountSchema,
   /** The share of a conversion that the route counted on. The rest lets the market move. */
   afterSlack: decimal,
+  /** The withdrawal's amount for which the user accepted `minReceived`, where they did. */
+  acceptedFor: decimal.optional(),
   maxSend: decimal.optional(),
   /** The request fixed what must arrive, not what is sent. */
   fixesPayout: z.boolean(),

@@ -167,7 +167,7 @@ describe("calls", () => {
     const offs = many(6, (index) => peso({ asset: `MXNT:${account(`peso ${index % 3}`)}` }, `out${index}`));
     const { compare, horizon } = await serviceWith([free(), mockAnchor("in2", "on-ramp"), ...offs]);
     expect((await compare({ amount: 100 })).routes.map(({ receivedAmount }) => receivedAmount)).toEqual(
-      Array(12).fill(1800),
+      Array(12).fill(1791),
     );
     expect(horizon.calls).toHaveLength(1);
   });
@@ -245,7 +245,7 @@ describe("calls", () => {
     const { compare } = await serviceWith([hung, peso({ price: priceAt("1") })]);
     const [route] = (await compare({ amount: 100 })).routes;
     expect(route.legs.map(({ source }) => source)).toEqual(["sep24", "dex", "sep38"]);
-    expect(route).toMatchObject({ receivedAmount: 1782, risks: ["quote_unavailable"] });
+    expect(route).toMatchObject({ receivedAmount: 1773.09, risks: ["quote_unavailable"] });
   });
 });
 
@@ -336,7 +336,7 @@ describe("assets", () => {
   test("a wallet's own asset needs no ramp at that end", async () => {
     const { compare, send } = await serviceWith([free(), peso()]);
     const held = await compare({ origin: undefined, sendCurrency: undefined, sendAsset: "usdc", amount: "10.1234567" });
-    expect(held.routes).toMatchObject([{ originAnchor: null, receivedAmount: 182.22, midMarketRate: 18.5 }]);
+    expect(held.routes).toMatchObject([{ originAnchor: null, receivedAmount: 181.31, midMarketRate: 18.5 }]);
     const kept = await send("/compare-routes", { origin: "US", receiveAsset: PESO, amount: 10 });
     expect(kept.body.routes).toMatchObject([
       { destinationAnchor: null, receivedAmount: 180, legs: [{}, { kind: "bridge" }] },

@@ -121,6 +121,25 @@ describe("a payment made by hand is adopted", () => {
     expect(offersTo(wallet)).toHaveLength(1);
   });
 
+  test("that a lagging Horizon hides, so that a cancel must wait", async () => {
+    const setup = await readyToPay();
+    const { service, wallet, horizon } = setup;
+    service.clock.advance(20 * MINUTE);
+    const hash = setup.pay();
+    horizon.switches.lagMs = 10 * MINUTE;
+    expect((await wallet.post({ cancel: true })).body).toMatchObject({ code: "cannot_cancel" });
+    horizon.switches.lagMs = 0;
+    await expectAdopted(setup, hash);
+  });
+
+  test("to an account that only the page named, though nobody polled until the login had run out", async () => {
+    const setup = await readyToPay();
+    const hash = setup.pay();
+    setup.service.clock.advance(48 * 60 * MINUTE);
+    expect((await setup.wallet.poll()).body.transfer).toMatchObject({ status: "pending" });
+    await expectAdopted(setup, hash);
+  });
+
   test("to an order that the anchor then expired, which is not opened again", async () => {
     const { service, wallet, anchor, ticket, pay } = await readyToPay();
     const hash = pay();

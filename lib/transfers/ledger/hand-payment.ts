@@ -26,6 +26,10 @@ interface Candidate {
   readonly amount: Exact;
 }
 
+function sinceOf({ startedAt = 0 }: TransferRamp, { openedAt = startedAt }: OpenOrder): number {
+  return openedAt - EARLINESS_MS;
+}
+
 function paysPayee(payment: PastPayment, { account, memo, memoType }: Payee): boolean {
   const wanted = memoOf(memoType?.toLowerCase(), memo);
   if (!wanted || payment.to !== account) return false;
@@ -39,16 +43,16 @@ function* paymentsOn(
   account: string,
   orders: readonly OpenOrder[],
 ): Flow<Candidate[]> {
-  const sinceOf = ({ openedAt }: OpenOrder): number => (openedAt ?? ramp.startedAt ?? 0) - EARLINESS_MS;
   const history = yield* callService(context, {
     type: "list_payments",
     account,
-    since: Math.min(...orders.map(sinceOf)),
+    since: Math.min(...orders.map((order) => sinceOf(ramp, order))),
   });
   return orders.flatMap((order) =>
     history
       .filter(
-        (each) => each.asset === ramp.asset && each.at >= sinceOf(order) && order.payee && paysPayee(each, order.payee),
+        (each) =>
+          each.asset === ramp.asset && each.at >= sinceOf(ramp, order) && order.payee && paysPayee(each, order.payee),
       )
       .map(({ hash, amount }) => ({ order, hash, amount })),
   );
@@ -97,13 +101,22 @@ function* findCandidates(
 /** Comes before the last search of a transfer that is about to end: `resume` must not offer money that has left. */
 export function* requireLedgerCurrent(context: Context, withdrawal?: OpenOrder): Flow {
   const orders = [withdrawal ?? [], context.transfer.offRamp?.formerOrders ?? []].flat();
-  if (!orders.some(({ payee }) => payee)) return;
+  if (orders.length === 0) return;
   const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
   if (ingestedUntil === null || context.now - ingestedUntil <= MAX_LAG_MS) return;
   const message = "Horizon is behind, so it is not known yet whether the off-ramp has been paid.";
   yield* context.trigger.type === "cancel"
     ? reject("cannot_cancel", `${message} Try again shortly.`)
     : wait(context, message);
+}
+
+/** Whether the off-ramp's asset has left the account since the withdrawal began, other than by another transfer. */
+export function* hasUnexplainedPayment(context: Context, ramp: TransferRamp, order: OpenOrder): Flow<boolean> {
+  const { account } = context.transfer;
+  const history = yield* callService(context, { type: "list_payments", account, since: sinceOf(ramp, order) });
+  const outgoing = history.filter(({ asset, to }) => asset === ramp.asset && extractBaseAddress(to) !== account);
+  const neighbours = outgoing.length > 0 ? yield* readNeighbours(context, CLOCK_GRACE_MS) : [];
+  return outgoing.some(({ hash }) => !neighbours.some(({ paymentHash }) => paymentHash === hash));
 }
 
 /** Gives the phase that follows where the off-ramp has been paid already. Undefined where the ledger shows no payment. */

@@ -7,6 +7,5 @@ export interface PhaseRules<Data, Next> {
   /** Asks the ledger what happened meanwhile, before anything else and also before a cancel. Undefined means nothing did. */
   catchUp?(context: Context, current: Data): Flow<Next | undefined>;
   /** Why the user cannot end the transfer now, as the end of a sentence. Without a reason, the user can. */
-  readonly obstacleToCancel?:
-    string | ((context: Context, current: Data) => Flow<string | undefined> | string | undefined);
+  readonly obstacleToCancel?: string | ((context: Context, current: Data) => Flow<string | undefined>);
 }

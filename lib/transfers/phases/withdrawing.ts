@@ -8,7 +8,7 @@ import { attendToStatus, givingUpIn } from "../anchor/statuses.ts";
 import { contactOf, finish, refusedBy, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
 import { readAccount } from "../ledger/account.ts";
-import { adoptHandPayment, requireLedgerCurrent } from "../ledger/hand-payment.ts";
+import { adoptHandPayment, hasUnexplainedPayment, requireLedgerCurrent } from "../ledger/hand-payment.ts";
 import { demandOf, offerPayment } from "../ledger/payment.ts";
 import { roundedTo } from "../rounding.ts";
 import { heldSchema, openOrderSchema, rampFor } from "../state.ts";
@@ -107,6 +107,7 @@ export const withdrawing: PhaseRules<Withdrawing, Withdrawing | Signing | InAcco
     if (bar) requestAttention(context, bar.code, bar.message);
     const record = yield* readRecord(context, ramp, withdrawal);
     noteDemand(withdrawal, record);
+    if (givingUpIn(record)) yield* requireLedgerCurrent(context, withdrawal);
     // The sequence number is read before the history, so a payment by hand that the history lacks voids our offer.
     if (record.status === "pending_user_transfer_start") yield* readAccount(context);
     const paid = yield* adoptHandPayment(context, { withdrawal, record, thorough: record.status !== "incomplete" });
@@ -125,6 +126,16 @@ export const withdrawing: PhaseRules<Withdrawing, Withdrawing | Signing | InAcco
     return current;
   },
 
-  obstacleToCancel: (_, { withdrawal }) =>
-    withdrawal.showsFunds ? "the off-ramp shows that it has been paid" : undefined,
+  *obstacleToCancel(context, { withdrawal }) {
+    const { transfer, trigger, observed } = context;
+    if (withdrawal.showsFunds) return "the off-ramp shows that it has been paid";
+    // The anchor's page may have named its account to the user, and never to us.
+    const isPayeeKnown = withdrawal.payee !== undefined || observed.records.withdrawal !== undefined;
+    if (isPayeeKnown || (trigger.type === "cancel" && trigger.notPaid)) return undefined;
+    const mayBePaid = yield* hasUnexplainedPayment(context, rampFor(transfer, "withdrawal"), withdrawal);
+    const ifUnpaid = "If it was not, cancel with notPaid";
+    return mayBePaid
+      ? `a payment has left the account, and the off-ramp cannot be asked whether it was paid. ${ifUnpaid}`
+      : undefined;
+  },
 };
