@@ -12,7 +12,7 @@ alter table anchors_catalog
   add column has_settled boolean not null default false;
 
 update anchors_catalog set has_settled = true
-where id in (select entry_id from ramp_measures union select unnest(entry_ids) from transfers where status = 'completed');
+where id in (select unnest(entry_ids) from transfers where status in ('completed', 'ready_for_pickup'));
 
 create or replace function remitroute_entry_json(entry anchors_catalog) returns jsonb
 language sql stable as $$

@@ -84,6 +84,11 @@ export function entryJson(entry: Entry): EntryJson {
   return json;
 }
 
+/** A minimum alone is a fee, as in `/info`. Beside tiers it only bounds them, and a cap alone is no fee at all. */
+export function hasFlatFee({ feeFixed, feePercent, feeMinimum, feeTiers }: Entry): boolean {
+  return (feeFixed ?? feePercent ?? (feeTiers ? undefined : feeMinimum)) !== undefined;
+}
+
 /** The id of an entry that was given none. Stored catalogs rely on it, so its form must not change. */
 export function derivedId({ domain, country, currency, type, asset }: Omit<FileEntry, "id">): string {
   const [code, issuer] = asset?.split(":") ?? [];

@@ -17,13 +17,14 @@ import type { Defect } from "../stellar/defect.ts";
 import type { Network } from "../stellar/network.ts";
 import { directionOf, resolveAsset, termsFor, type AnchorAsset } from "./anchor-asset.ts";
 import { statusOf, type DomainState } from "./domain-state.ts";
-import type { Entry } from "./entry.ts";
+import { hasFlatFee, type Entry } from "./entry.ts";
 
-/** fee = max(minimum, fixed + amount × share) */
+/** fee = min(maximum, max(minimum, fixed + amount × share)) */
 export interface FeeTerms {
   readonly fixed: Exact;
   readonly share: Exact;
   readonly minimum: Exact;
+  readonly maximum?: Exact | undefined;
 }
 
 /** One protocol by which a ramp moves its asset. */
@@ -31,6 +32,7 @@ export interface RampProtocol {
   readonly protocol: Protocol;
   readonly server: string;
   readonly terms: AssetTerms;
+  /** The tighter of the anchor's limits and the catalog's. */
   readonly min: Exact | undefined;
   readonly max: Exact | undefined;
   readonly publishedFee: FeeTerms | undefined;
@@ -62,6 +64,8 @@ export interface Ramp extends AnchorAsset {
   /** Every method that SEP-38, SEP-6 or the catalog names. */
   readonly methods: readonly string[];
   readonly minutes: number | undefined;
+  /** The moment from which the entry's evidence is too old to trust. It may be Infinity. */
+  readonly unconfirmedFrom: number;
   readonly probedAt: number;
   readonly probedAtIso: string;
 }
@@ -81,14 +85,24 @@ export interface RampRules {
   readonly fallbackFxMarginPercent: Exact;
 }
 
-export function feeTerms(fixed = "0", percent = "0", minimum = "0"): FeeTerms {
-  return { fixed: Exact.of(fixed), share: Exact.of(percent).over(HUNDRED), minimum: Exact.of(minimum) };
+export function feeTerms(fixed = "0", percent = "0", minimum = "0", maximum?: string): FeeTerms {
+  return {
+    fixed: Exact.of(fixed),
+    share: Exact.of(percent).over(HUNDRED),
+    minimum: Exact.of(minimum),
+    maximum: maximum === undefined ? undefined : Exact.of(maximum),
+  };
 }
 
-/** The fee is unknown without a fee field. Zeros beside a `/fee` endpoint are placeholders, and mean the same. */
-function publishedFeeOf({ feeFixed, feePercent, feeMinimum }: AssetTerms, info: TransferInfo): FeeTerms | undefined {
+/** The fee is unknown without a fee field. Zeros beside a `/fee` endpoint or a fee in the catalog are placeholders, and mean the same. */
+function publishedFeeOf(
+  { feeFixed, feePercent, feeMinimum }: AssetTerms,
+  info: TransferInfo,
+  entry?: Entry,
+): FeeTerms | undefined {
+  const hasOtherFee = info.feeEndpoint !== "none" || (entry && (entry.feeTiers || hasFlatFee(entry)));
   const given = [feeFixed, feePercent, feeMinimum].filter((field) => field !== undefined);
-  if (given.length === 0 || (info.feeEndpoint !== "none" && given.every((field) => field === "0"))) return undefined;
+  if (given.length === 0 || (hasOtherFee && given.every((field) => field === "0"))) return undefined;
   return feeTerms(feeFixed, feePercent, feeMinimum);
 }
 
@@ -102,6 +116,10 @@ export function hasStatedPrice(capabilities: Capabilities, direction: Direction,
   });
 }
 
+function ascending(...limits: (string | undefined)[]): Exact[] {
+  return limits.flatMap((limit) => (limit ? Exact.of(limit) : [])).sort((left, right) => left.compare(right));
+}
+
 function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Capabilities): RampProtocol[] {
   const direction = directionOf(entry.type);
   return PROTOCOLS.flatMap((protocol) => {
@@ -110,9 +128,12 @@ function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Ca
     const exchanged = peg === entry.currency ? undefined : termsFor(info[`${direction}-exchange`], asset);
     const terms = [termsFor(info[direction], asset), exchanged].find((listed) => listed?.enabled);
     if (!terms) return [];
-    const [min, max] = [terms.minAmount, terms.maxAmount].map((limit) => (limit ? Exact.of(limit) : undefined));
+    const min = ascending(terms.minAmount, entry.minAmount).at(-1);
+    const [max] = ascending(terms.maxAmount, entry.maxAmount);
     const hasOpenFeeEndpoint = info.feeEndpoint === "open";
-    return [{ protocol, server, terms, min, max, publishedFee: publishedFeeOf(terms, info), hasOpenFeeEndpoint }];
+    return [
+      { protocol, server, terms, min, max, publishedFee: publishedFeeOf(terms, info, entry), hasOpenFeeEndpoint },
+    ];
   });
 }
 
@@ -159,6 +180,13 @@ export function serviceFor(
   return { code: "asset_disabled", message: `${what} of ${labelOf(resolved.asset)} are not enabled in /info.` };
 }
 
+/** Evidence is dated by its day, so it is over a year old from the day after its anniversary. */
+function unconfirmedFrom({ verifiedAt, hasSettled }: Entry): number {
+  if (!verifiedAt || hasSettled) return Infinity;
+  const day = new Date(verifiedAt);
+  return Date.UTC(day.getUTCFullYear() + 1, day.getUTCMonth(), day.getUTCDate() + 1);
+}
+
 function whyOffline(state: DomainState): string {
   if (state.pending) return "is on hold while a change to its keys or servers is reviewed";
   return state.checkedAt === null
@@ -194,6 +222,7 @@ export function listingOf(
     conversion: conversionOf(entry, service, known.rates, known.fallbackFxMarginPercent),
     methods: [...new Set([...(quotes?.methods ?? []), ...sep6Methods, ...(entry.methods ?? [])])],
     minutes: known.measuredMinutes.get(entry.id) ?? entry.estimatedMinutes,
+    unconfirmedFrom: unconfirmedFrom(entry),
     probedAt: goodAt,
     probedAtIso: isoTime(goodAt),
   };

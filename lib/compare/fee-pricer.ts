@@ -43,19 +43,21 @@ interface FeeRule {
   readonly schedule: FeeSchedule;
 }
 
-/** The schedule of a fixed fee plus a percentage, with a minimum. */
+/** The schedule of a fixed fee plus a percentage, with a minimum and a cap. */
 export function formulaSchedule(ramp: Ramp, termsIn: (context: PricingContext) => FeeTerms): FeeSchedule {
   return {
     isLive: false,
     chargeOn(gross, { context }) {
-      const { fixed, share, minimum } = termsIn(context);
-      const fee = fixed.plus(gross.times(share)).max(minimum);
+      const { fixed, share, minimum, maximum } = termsIn(context);
+      const uncapped = fixed.plus(gross.times(share)).max(minimum);
+      const fee = maximum ? uncapped.min(maximum) : uncapped;
       return { kind: "charge", fee, asOf: ramp.probedAtIso, method: undefined };
     },
     grossFor(net, { context }) {
-      const { fixed, share, minimum } = termsIn(context);
+      const { fixed, share, minimum, maximum } = termsIn(context);
       if (!share.isBelow(ONE)) return refusal("fees_exceed_amount", ramp);
-      return { kind: "gross", amount: net.plus(fixed).over(ONE.minus(share)).max(net.plus(minimum)) };
+      const uncapped = net.plus(fixed).over(ONE.minus(share)).max(net.plus(minimum));
+      return { kind: "gross", amount: maximum ? uncapped.min(net.plus(maximum)) : uncapped };
     },
   };
 }

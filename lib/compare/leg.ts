@@ -56,4 +56,6 @@ export interface RequiredInput {
   readonly input: Exact;
   /** True where the ramp's minimum is more than the output alone would need. */
   readonly raised: boolean;
+  /** With fee tiers, more than `input` may deliver too little. These are the least inputs that do in the tiers after it. */
+  readonly inLaterTiers?: readonly RequiredInput[];
 }

@@ -29,17 +29,25 @@ export interface PricedEnd {
   readonly leg: Leg | undefined;
   /** The amount of its Stellar asset that the end delivers (forwards) or needs (backwards). */
   readonly amount: Exact;
-  readonly raised: boolean;
+  /** Set backwards, where the end says what it needs. */
+  readonly required?: RequiredInput;
 }
 
 /** Hides from the search whether it prices forwards from the amount sent or backwards from the payout. */
 export interface PricingDirection {
   start(end: RouteEnd, mode: LookupMode): PricedEnd | Unpriced;
   finish(start: PricedEnd, other: RouteEnd, mode: LookupMode): PricedRoute | Unpriced;
-  /** Orders starts so that, with one and the same other end, no later one gives a better price. */
+  /** False for a start that `compareStarts` and `ceiling` say nothing about. */
+  isOrdered(start: PricedEnd): boolean;
+  /** Orders starts so that, with one and the same other end that has no fee tiers, no later one gives a better price. */
   compareStarts(left: PricedEnd, right: PricedEnd): number;
   /** The most that a later start can deliver with this route's other end. `bestRate` is the best of their rates. */
   ceiling(route: PricedRoute, bestRate: Exact): Exact;
+}
+
+/** With fee tiers, more in can give less out. */
+export function hasTiers({ ramp }: RouteEnd): boolean {
+  return ramp?.entry.feeTiers !== undefined;
 }
 
 function pathFor(
@@ -97,7 +105,7 @@ export function forwards(sent: Exact, context: PricingContext): PricingDirection
     start(end, mode) {
       const leg = end.pricer?.price(sent, { context, method: end.method, mode });
       if (leg && isUnpriced(leg)) return leg;
-      return { kind: "start", end, leg, amount: leg?.output ?? sent, raised: false };
+      return { kind: "start", end, leg, amount: leg?.output ?? sent };
     },
     finish({ end: origin, leg: first, amount: delivered }, destination, mode) {
       const legs = first ? [first] : [];
@@ -116,6 +124,7 @@ export function forwards(sent: Exact, context: PricingContext): PricingDirection
       }
       return { kind: "route", origin, destination, legs, sent, received: amount, raisedFrom: undefined };
     },
+    isOrdered: () => true,
     compareStarts: (left, right) => right.amount.compare(left.amount),
     ceiling: (route) => route.received,
   };
@@ -153,40 +162,87 @@ export function backwards(wanted: Exact, context: PricingContext): PricingDirect
     return isUnpriced(start) ? start : direction.finish(start, destination, mode);
   }
 
+  /** What the origin must be given for `needed` to reach the destination. */
+  function sendingFor(
+    needed: Exact,
+    origin: RouteEnd,
+    destination: RouteEnd,
+    mode: LookupMode,
+  ): RequiredInput | Unpriced {
+    if (origin.asset === destination.asset) return requiredInputOf(origin, needed, context, mode);
+    const toBuy = needed.over(shareDelivered(destination, context)).ceil(STELLAR_PLACES);
+    const path = pathFor(origin, destination, "buy", toBuy, context, mode);
+    return isUnpriced(path) ? path : requiredInputOf(origin, path.trade.sell.ceil(STELLAR_PLACES), context, mode);
+  }
+
+  function toppedUp(
+    least: Exact,
+    raised: boolean,
+    origin: RouteEnd,
+    destination: RouteEnd,
+    mode: LookupMode,
+  ): PricedRoute | Unpriced {
+    let sent = least;
+    for (let topUps = 0; topUps <= MAX_TOP_UPS; topUps++) {
+      const route = priceSending(sent, origin, destination, mode);
+      if (isUnpriced(route)) return route;
+      if (!route.received.isBelow(wanted)) return { ...route, raisedFrom: raised ? wanted : undefined };
+      // The payout is floored, so a shortfall of one last place may be next to nothing: try the smallest step first.
+      const more = topUps === 0 ? sent.plus(lastUnitOf(origin)) : sent.times(wanted).over(route.received);
+      sent = more.ceil(sendPlacesOf(origin));
+    }
+    const detail = "its prices for sending and for receiving do not agree";
+    return refusal(
+      "invalid_quote",
+      destination.pricer?.hasOwnRate ? destination.ramp : (origin.ramp ?? destination.ramp),
+      detail,
+    );
+  }
+
+  /**
+   * The least amount for one tier can overshoot into a dearer tier of the other ramp, or past its maximum. Within one
+   * tier of each, more in gives more out, so the least that delivers is the least of some such pair.
+   */
+  function leastAcrossTiers(
+    first: RequiredInput,
+    origin: RouteEnd,
+    destination: RouteEnd,
+    mode: LookupMode,
+  ): PricedRoute | Unpriced {
+    let best: PricedRoute | undefined;
+    let refused: Unpriced | undefined;
+    for (const need of [first, ...(first.inLaterTiers ?? [])]) {
+      const sending = sendingFor(need.input, origin, destination, mode);
+      if (sending.kind === "unanswered") return sending;
+      if (isUnpriced(sending)) return best ?? refused ?? sending;
+      for (const { input, raised } of [sending, ...(sending.inLaterTiers ?? [])]) {
+        if (best && !input.isBelow(best.sent)) break;
+        const route = toppedUp(input, need.raised || raised, origin, destination, mode);
+        if (route.kind === "unanswered") return route;
+        if (isUnpriced(route)) refused ??= route;
+        else if (!best || route.sent.isBelow(best.sent)) best = route;
+      }
+      // A later tier needs more, so it cannot take less than the least that this one could.
+      if (best && !best.sent.isAbove(sending.input)) break;
+    }
+    return best ?? refused ?? refusal("fees_exceed_amount", destination.ramp);
+  }
+
   return {
     start(end, mode) {
       const required = requiredInputOf(end, wanted, context, mode);
       if (isUnpriced(required)) return required;
       const leg = end.pricer?.price(required.input, { context, method: end.method, mode });
-      return leg && isUnpriced(leg)
-        ? leg
-        : { kind: "start", end, leg, amount: required.input, raised: required.raised };
+      return leg && isUnpriced(leg) ? leg : { kind: "start", end, leg, amount: required.input, required };
     },
-    finish({ end: destination, amount, raised }, origin, mode) {
-      const toBuy = (): Exact => amount.over(shareDelivered(destination, context)).ceil(STELLAR_PLACES);
-      const path =
-        origin.asset === destination.asset ? undefined : pathFor(origin, destination, "buy", toBuy(), context, mode);
-      if (path && isUnpriced(path)) return path;
-      const required = requiredInputOf(origin, path?.trade.sell.ceil(STELLAR_PLACES) ?? amount, context, mode);
-      if (isUnpriced(required)) return required;
-
-      const raisedFrom = raised || required.raised ? wanted : undefined;
-      let sent = required.input;
-      for (let topUps = 0; topUps <= MAX_TOP_UPS; topUps++) {
-        const route = priceSending(sent, origin, destination, mode);
-        if (isUnpriced(route)) return route;
-        if (!route.received.isBelow(wanted)) return { ...route, raisedFrom };
-        // The payout is floored, so a shortfall of one last place may be next to nothing: try the smallest step first.
-        const more = topUps === 0 ? sent.plus(lastUnitOf(origin)) : sent.times(wanted).over(route.received);
-        sent = more.ceil(sendPlacesOf(origin));
-      }
-      const detail = "its prices for sending and for receiving do not agree";
-      return refusal(
-        "invalid_quote",
-        destination.pricer?.hasOwnRate ? destination.ramp : (origin.ramp ?? destination.ramp),
-        detail,
-      );
+    finish({ end: destination, amount, required }, origin, mode) {
+      const need = required ?? { kind: "required", input: amount, raised: false };
+      if (hasTiers(origin) || hasTiers(destination)) return leastAcrossTiers(need, origin, destination, mode);
+      const sending = sendingFor(need.input, origin, destination, mode);
+      if (isUnpriced(sending)) return sending;
+      return toppedUp(sending.input, need.raised || sending.raised, origin, destination, mode);
     },
+    isOrdered: ({ end }) => !hasTiers(end),
     compareStarts: (left, right) => left.amount.compare(right.amount),
     // One unit less would fall short, so a route overshoots by less than what that one unit buys.
     ceiling({ origin, destination, legs }, bestRate) {

@@ -23,6 +23,7 @@ export function outputAssetOf(ramp: Ramp): Asset {
 export function anchorRisks(ramp: Ramp, now: number): number {
   return (
     (ramp.status === "degraded" ? RISK.unreliable_anchor : 0) |
+    (now >= ramp.unconfirmedFrom ? RISK.coverage_unconfirmed : 0) |
     (ramp.regulated ? RISK.regulated_asset : 0) |
     (now - ramp.probedAt > PROBE_STALE_AFTER_MS ? RISK.stale_data : 0)
   );

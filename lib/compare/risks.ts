@@ -11,6 +11,7 @@ export const RISK = {
   unreliable_anchor: 1 << 6,
   regulated_asset: 1 << 7,
   raised_to_minimum: 1 << 8,
+  coverage_unconfirmed: 1 << 9,
 } as const satisfies Record<Risk, number>;
 
 const NAMES = Object.keys(RISK) as Risk[];

@@ -2,11 +2,12 @@
 //
 // Ends on the side of the given amount ("starts") are priced once and grouped, best first. With any one far end, the
 // price can only worsen down that group, so the last pair priced is a ceiling for all the pairs after it. A pair is
-// priced only if that ceiling, with the pair's own time, escrow and risks, would earn a place.
+// priced only if that ceiling, with the pair's own time, escrow and risks, would earn a place. Fee tiers break that
+// order, so each pair that they can affect is priced.
 import { ONE, ZERO, type Exact } from "../money/exact.ts";
 import { isUnpriced, type Refusal, type Unpriced } from "./leg.ts";
 import type { LookupMode } from "./pending-prices.ts";
-import type { PricingDirection, PricedRoute, PricedEnd } from "./price-route.ts";
+import { hasTiers, type PricingDirection, type PricedRoute, type PricedEnd } from "./price-route.ts";
 import {
   asCeiling,
   compareRanks,
@@ -153,12 +154,25 @@ export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode,
     else starts.push(start);
   }
   const scans: GroupScan[] = [];
-  for (const group of groupsOf(starts, direction)) {
-    for (const far of plan.far) {
-      const scan = beginScan(group, far, price);
-      if (scan) scans.push(scan);
+  const beginScans = (groups: readonly StartGroup[], ends: readonly RouteEnd[]): void => {
+    for (const group of groups) {
+      for (const far of ends) {
+        const scan = beginScan(group, far, price);
+        if (scan) scans.push(scan);
+      }
     }
-  }
+  };
+  const alone = (start: PricedEnd): StartGroup[] => groupsOf([start], direction);
+  const [tiered, untiered] = [plan.far.filter(hasTiers), plan.far.filter((far) => !hasTiers(far))];
+  beginScans(
+    groupsOf(
+      starts.filter((start) => direction.isOrdered(start)),
+      direction,
+    ),
+    untiered,
+  );
+  beginScans(starts.filter((start) => !direction.isOrdered(start)).flatMap(alone), untiered);
+  if (tiered.length > 0) beginScans(starts.flatMap(alone), tiered);
 
   const reference: ReferenceRate = {
     rate:

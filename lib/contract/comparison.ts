@@ -22,6 +22,7 @@ const riskSchema = z.enum([
   "unreliable_anchor",
   "regulated_asset",
   "raised_to_minimum",
+  "coverage_unconfirmed",
 ]);
 export type Risk = z.infer<typeof riskSchema>;
 

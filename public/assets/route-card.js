@@ -19,6 +19,7 @@ const RISKS = {
   stale_data: "Some of these figures are old.",
   unreliable_anchor: "An anchor failed its last check.",
   regulated_asset: "Its token needs the issuer's approval for each payment.",
+  coverage_unconfirmed: "Nobody has confirmed in the past year that an anchor still serves this country.",
   raised_to_minimum: "An anchor's minimum makes you send more than is needed.",
 };
 

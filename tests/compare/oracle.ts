@@ -10,6 +10,17 @@ const healed = (value) => value.toDP(60, Decimal.ROUND_HALF_UP);
 const shown = (value, places = 2) => healed(value).toDP(places, Decimal.ROUND_HALF_UP).toNumber() + 0;
 const midMarket = (from, to) => (from === to ? new D(1) : RATES[from] && RATES[to] && D.div(RATES[to], RATES[from]));
 
+/** `fee` is what /info says, and `listed` what the catalog says. */
+function termsOf({ fee, listed = {} }, gross) {
+  const { feeTiers, feeFixed, feePercent, feeMinimum, feeMaximum } = listed;
+  const isListed = feeTiers || feeFixed || feePercent || feeMinimum;
+  if (fee && !(isListed && Object.values(fee).every((figure) => Number(figure) === 0))) return fee;
+  const isFlat = feeFixed || feePercent || (feeMinimum && !feeTiers);
+  const tier = feeTiers?.find(({ upTo }) => gross.lte(upTo ?? Infinity));
+  const terms = tier ?? (isFlat ? { fixed: feeFixed, percent: feePercent } : undefined);
+  return terms && { ...terms, minimum: feeMinimum, maximum: feeMaximum };
+}
+
 function leg(ramp, input) {
   const on = ramp.type === "on-ramp";
   const converts = ramp.currency !== ramp.peg;
@@ -18,17 +29,20 @@ function leg(ramp, input) {
   const rate = converts ? mid.times(D.sub(100, ramp.margin ?? 2)).div(100) : mid;
   const gross = healed(on ? input.times(rate) : input);
   if (gross.lt(ramp.min ?? 0) || gross.gt(ramp.max ?? Infinity)) return undefined;
-  const { fixed, percent, minimum } = ramp.fee ?? { fixed: 0, percent: "1.5", minimum: 0 };
-  const fee = D.max(minimum, gross.times(percent).div(100).plus(fixed));
+  if (gross.lt(ramp.listed?.minAmount ?? 0) || gross.gt(ramp.listed?.maxAmount ?? Infinity)) return undefined;
+  const terms = termsOf(ramp, gross);
+  const { fixed = 0, percent = 0, minimum = 0, maximum = Infinity } = terms ?? { percent: "1.5" };
+  const fee = D.min(maximum, D.max(minimum, gross.times(percent).div(100).plus(fixed)));
   const unrounded = healed(on ? gross.minus(fee) : gross.minus(fee).times(rate));
   const output = unrounded.toDP(on ? 7 : PLACES[ramp.currency], Decimal.ROUND_FLOOR);
-  const risks = [!ramp.fee && "fee_unknown", converts && ramp.margin === undefined && "fx_unknown"].filter(Boolean);
+  const risks = [!terms && "fee_unknown", converts && ramp.margin === undefined && "fx_unknown"].filter(Boolean);
   return output.gt(0) ? { rate, fee, output, unrounded, risks } : undefined;
 }
 
-export function pricePair(on, off, amount) {
+/** `bridge` turns what the on-ramp delivers into what the off-ramp gets. */
+export function pricePair(on, off, amount, bridge = (units) => units) {
   const first = leg(on, new D(amount));
-  const last = first && leg(off, first.output);
+  const last = first && leg(off, bridge(first.output));
   return last && { on, off, first, last, sent: new D(amount), received: last.output };
 }
 

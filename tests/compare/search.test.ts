@@ -32,7 +32,7 @@ function stateOf({ id, fee, min, max, degraded }) {
 
 /** The real engine over a snapshot. It is given no live prices, so a call would throw. */
 function comparerOver(ramps) {
-  const entries = ramps.map(({ id, type, currency, peg, margin, minutes, escrow }) => {
+  const entries = ramps.map(({ id, type, currency, peg, margin, minutes, escrow, listed }) => {
     const country = type === "on-ramp" ? "US" : "MX";
     return {
       id,
@@ -47,6 +47,7 @@ function comparerOver(ramps) {
       fxMarginPercent: margin,
       estimatedMinutes: minutes,
       escrow,
+      ...listed,
     };
   });
   const rates = Object.entries(RATES).map(([quote, rate]) => ({ base: "USD", quote, rate, date: today() }));

@@ -1,12 +1,68 @@
-import { feeTerms } from "../../catalog/ramp.ts";
+import { hasFlatFee } from "../../catalog/entry.ts";
+import { feeTerms, type Ramp } from "../../catalog/ramp.ts";
+import { placesOf } from "../../money/asset.ts";
+import { Exact, ONE, ZERO } from "../../money/exact.ts";
 import { feePricer, formulaSchedule } from "../fee-pricer.ts";
-import type { PriceSource } from "../price-source.ts";
+import { isUnpriced, refusal, type RequiredInput, type Unpriced } from "../leg.ts";
+import type { PriceSource, RampPricer } from "../price-source.ts";
+import { inputAssetOf, isOnRamp } from "../ramp-rules.ts";
 
-/** The fee that the operator wrote in the catalog entry. */
-export const catalogSource: PriceSource = (ramp, next) => {
-  const { feeFixed, feePercent } = ramp.entry;
-  if (feeFixed === undefined && feePercent === undefined) return undefined;
-  const terms = feeTerms(feeFixed, feePercent);
+/** The inputs that one tier prices, from `least` to `most` inclusive. Within a tier, more in gives more out. */
+interface Tier {
+  readonly least: Exact;
+  readonly most: Exact | undefined;
+  readonly pricer: RampPricer;
+}
+
+function formulaPricer(ramp: Ramp, next: RampPricer, fixed?: string, percent?: string): RampPricer {
+  const terms = feeTerms(fixed, percent, ramp.entry.feeMinimum, ramp.entry.feeMaximum);
   const schedule = formulaSchedule(ramp, () => terms);
   return feePricer(ramp, next, { source: "catalog", confidence: "published", via: ramp.protocols[0], schedule });
+}
+
+/** `beyond` prices the amounts that no tier covers. */
+function tieredPricer(ramp: Ramp, rate: Exact, next: RampPricer, beyond: RampPricer): RampPricer {
+  const places = placesOf(inputAssetOf(ramp));
+  const tiers: Tier[] = [];
+  let start: Exact | undefined = ZERO;
+  for (const { upTo, fixed, percent } of ramp.entry.feeTiers ?? []) {
+    // `upTo` is in the Stellar asset, into which an on-ramp converts before it takes its fee.
+    const most =
+      upTo === undefined
+        ? undefined
+        : Exact.of(upTo)
+            .over(isOnRamp(ramp) ? rate : ONE)
+            .floor(places);
+    tiers.push({ least: start ?? ZERO, most, pricer: formulaPricer(ramp, next, fixed, percent) });
+    start = most?.plus(Exact.units(1n, places));
+  }
+  if (start) tiers.push({ least: start, most: undefined, pricer: beyond });
+
+  return {
+    isLive: tiers.some(({ pricer }) => pricer.isLive),
+    hasOwnRate: false,
+    price: (input, request) =>
+      (tiers.find(({ most }) => !most || !input.isAbove(most))?.pricer ?? beyond).price(input, request),
+    requiredInput(output, request) {
+      const inputs: RequiredInput[] = [];
+      let refused: Unpriced | undefined;
+      for (const { least, most, pricer } of tiers) {
+        const required = pricer.requiredInput(output, request);
+        if (required.kind === "unanswered") return required;
+        if (isUnpriced(required)) refused = required;
+        else if (!most || !required.input.max(least).isAbove(most)) {
+          inputs.push(required.input.isBelow(least) ? { kind: "required", input: least, raised: false } : required);
+        }
+      }
+      const [first, ...inLaterTiers] = inputs;
+      return first ? { ...first, inLaterTiers } : (refused ?? refusal("fees_exceed_amount", ramp));
+    },
+  };
+}
+
+/** The fee that the operator wrote in the catalog entry: by tier or flat, within its minimum and its cap. */
+export const catalogSource: PriceSource = (ramp, next) => {
+  const { entry, conversion } = ramp;
+  const flat = hasFlatFee(entry) ? formulaPricer(ramp, next, entry.feeFixed, entry.feePercent) : undefined;
+  return entry.feeTiers && conversion ? tieredPricer(ramp, conversion.rate, next, flat ?? next) : flat;
 };
