@@ -31,6 +31,7 @@ export const ENDPOINT_KEYS = [
 
 const tomlSchema = z.object({
   name: optionalText,
+  address: optionalText,
   signingKey: optionalText,
   endpoints: endpointsSchema,
   currencies: z.array(

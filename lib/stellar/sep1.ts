@@ -15,11 +15,22 @@ import { samePassphrase, type Network } from "./network.ts";
 /** SEP-1's limit. */
 const MAX_TOML_BYTES = 100 * 1024;
 
-const currencySchema = z.object({ code: text, issuer: text, anchor_asset: text, status: text, regulated: flag });
+const MAX_LINKED_CURRENCIES = 20;
+const LINK_TIMEOUT_MS = 2000;
+
+const currencySchema = z.object({
+  code: text,
+  issuer: text,
+  anchor_asset: text,
+  status: text,
+  regulated: flag,
+  toml: text,
+});
+type ListedCurrency = z.infer<typeof currencySchema>;
 const documentSchema = z.object({
   NETWORK_PASSPHRASE: text,
   SIGNING_KEY: text,
-  DOCUMENTATION: maybe(z.object({ ORG_DBA: textUpTo(100), ORG_NAME: textUpTo(100) })),
+  DOCUMENTATION: maybe(z.object({ ORG_DBA: textUpTo(100), ORG_NAME: textUpTo(100), ORG_PHYSICAL_ADDRESS: text })),
   CURRENCIES: listOf(currencySchema),
 });
 
@@ -35,9 +46,9 @@ function readEndpoints(document: Record<string, unknown>, allowLoopback: boolean
   return endpoints;
 }
 
-function readCurrencies(listed: z.infer<typeof currencySchema>[], defects: Defect[]): TomlCurrency[] {
+function readCurrencies(listed: readonly ListedCurrency[], defects: Defect[]): TomlCurrency[] {
   return listed.flatMap(({ code, issuer: writtenIssuer, anchor_asset, status, regulated = false }) => {
-    // Linked files, code templates and contract tokens are valid SEP-1, but no ramp moves them.
+    // Code templates and contract tokens are valid SEP-1, but no ramp moves them. Links are read apart.
     if (!code || (!writtenIssuer && code !== "native")) return [];
     const issuer = readAccountId(writtenIssuer ?? "");
     if (!ASSET_CODE.test(code) || (!issuer && code !== "native")) {
@@ -49,8 +60,13 @@ function readCurrencies(listed: z.infer<typeof currencySchema>[], defects: Defec
   });
 }
 
+interface TomlReading extends Reading<StellarToml> {
+  /** The addresses of the currencies that are described in files of their own. */
+  readonly links?: readonly string[];
+}
+
 /** Gives no value for a file that cannot be read or that belongs to another network. */
-export function readToml(source: string, network: Network, allowLoopback: boolean): Reading<StellarToml> {
+export function readToml(source: string, network: Network, allowLoopback: boolean): TomlReading {
   if (looksLikeHtml(source)) return unreadable("toml_is_html", "stellar.toml is a web page, not TOML.");
   let document: Record<string, unknown>;
   try {
@@ -76,7 +92,47 @@ export function readToml(source: string, network: Network, allowLoopback: boolea
     defects.push({ code: "web_auth_missing", message: "stellar.toml has no usable WEB_AUTH_ENDPOINT." });
   }
   const name = DOCUMENTATION?.ORG_DBA ?? DOCUMENTATION?.ORG_NAME;
-  return { value: { name, signingKey, endpoints, currencies: readCurrencies(CURRENCIES, defects) }, defects };
+  const address = DOCUMENTATION?.ORG_PHYSICAL_ADDRESS;
+  const links = [...new Set(CURRENCIES.flatMap(({ code, issuer, toml }) => (toml && !(code && issuer) ? toml : [])))];
+  return {
+    value: { name, address, signingKey, endpoints, currencies: readCurrencies(CURRENCIES, defects) },
+    defects,
+    links,
+  };
+}
+
+/** A linked file has a currency's fields at its top, or under a `CURRENCIES` heading. Its own links are not followed. */
+async function fetchLinkedCurrencies(outbound: Outbound, url: string): Promise<Reading<TomlCurrency[]>> {
+  const failed = (problem: string): Reading<never> =>
+    unreadable("toml_field_invalid", `The linked currency file ${url} ${problem}.`);
+  if (!URL.canParse(url)) return failed("is not a URL");
+  const reply = await outbound.send({ url, timeoutMs: LINK_TIMEOUT_MS, maxBytes: MAX_TOML_BYTES });
+  if (!reply.ok) return failed(reply.problem);
+  if (reply.status !== 200) return failed(`answered HTTP ${reply.status}`);
+  let document: Record<string, unknown>;
+  try {
+    document = parse(reply.text, { integersAsBigInt: "asNeeded" });
+  } catch {
+    return failed("is not valid TOML");
+  }
+  const listed = listOf(currencySchema).parse([document, document.CURRENCIES ?? []].flat());
+  const defects: Defect[] = [];
+  return { value: readCurrencies(listed, defects), defects };
+}
+
+async function withLinkedCurrencies(outbound: Outbound, reading: TomlReading): Promise<Reading<StellarToml>> {
+  const { value, links = [] } = reading;
+  if (!value) return reading;
+  const linked = await Promise.all(
+    links.slice(0, MAX_LINKED_CURRENCIES).map((url) => fetchLinkedCurrencies(outbound, url)),
+  );
+  const defects = [...reading.defects, ...linked.flatMap((file) => file.defects)];
+  if (links.length > MAX_LINKED_CURRENCIES) {
+    const message = `stellar.toml links to ${links.length} currency files. Only the first ${MAX_LINKED_CURRENCIES} are read.`;
+    defects.push({ code: "toml_field_invalid", message });
+  }
+  const currencies = [...value.currencies, ...linked.flatMap((file) => file.value ?? [])];
+  return { value: { ...value, currencies }, defects };
 }
 
 export async function fetchToml(
@@ -92,7 +148,7 @@ export async function fetchToml(
     return unreadable(reply.cause === "too_large" ? "toml_too_large" : "toml_unreachable", `${url} ${reply.problem}.`);
   }
   if (reply.status !== 200) return unreadable("toml_unreachable", `${url} answered HTTP ${reply.status}.`);
-  const reading = readToml(reply.text, network, outbound.allowLoopback);
+  const reading = await withLinkedCurrencies(outbound, readToml(reply.text, network, outbound.allowLoopback));
   if (!reading.value || allowsAnyOrigin(reply.headers)) return reading;
   const cors: Defect = { code: "cors_missing", message: `${url} is served without Access-Control-Allow-Origin: *.` };
   return { ...reading, defects: [...reading.defects, cors] };
