@@ -7,6 +7,7 @@ import { ServiceError } from "../lib/errors.ts";
 import { messageOf } from "../lib/runtime.ts";
 import { VERSION } from "../lib/version.ts";
 import type { CompareOptions } from "./commands/compare.ts";
+import type { CoverageOptions } from "./commands/coverage.ts";
 import { printable } from "./commands/terminal.ts";
 
 if (existsSync(".env")) process.loadEnvFile();
@@ -73,9 +74,26 @@ program
   .command("export [file]")
   .description("write the catalog to a file, or print it")
   .addOption(new Option("--format <format>", "defaults to the file's ending, else csv").choices(["csv", "json"]))
-  .action(async (file: string | undefined, options: { format?: ExportFormat }) =>
+  .option("--bundled", "this version's bundled catalog instead, with no database and no call")
+  .action(async (file: string | undefined, options: { format?: ExportFormat; bundled?: boolean }) =>
     (await import("./commands/catalog.ts")).exportFile(env, file, options),
   );
+
+program
+  .command("discover <file-or-url>")
+  .description("probe a list of domains, or stellar.expert's directory, and print a CSV of entries to review")
+  .option("--output <file>", "write the entries to a file")
+  .action(async (source: string, options: { output?: string }) =>
+    (await import("./commands/discover.ts")).discover(env, source, options),
+  );
+
+program
+  .command("coverage")
+  .description("table the catalog's corridors by the best confidence of a price for 200 USD")
+  .option("--origin <country>", "only corridors from this country")
+  .option("--destination <country>", "only corridors to this country")
+  .option("--json", "print the counts and the corridors as JSON")
+  .action(async (options: CoverageOptions) => (await import("./commands/coverage.ts")).coverage(env, options));
 
 program
   .command("refresh")

@@ -1,12 +1,14 @@
 import { writeFile } from "node:fs/promises";
 import { userInfo } from "node:os";
-import { readCatalogAt } from "../../lib/catalog/file/read.ts";
+import { BUNDLED_CATALOGS } from "../../lib/catalog/bundled.ts";
+import type { FileEntry } from "../../lib/catalog/entry.ts";
+import { readCatalogAt, readCatalogItems } from "../../lib/catalog/file/read.ts";
 import { writeCatalog, type ExportFormat } from "../../lib/catalog/file/write.ts";
-import type { Environment } from "../../lib/config.ts";
+import { readConfig, SettingError, type Environment } from "../../lib/config.ts";
 import { runAppSchedule } from "../../lib/http/scheduled-work.ts";
 import { importCatalog } from "../../lib/ops/actions.ts";
 import { HOUR_MS } from "../../lib/runtime.ts";
-import { print, printable, printJson, withInstance } from "./terminal.ts";
+import { onMainnetUnlessSet, print, printable, printJson, withInstance } from "./terminal.ts";
 
 const BAR_WIDTH = 30;
 
@@ -32,16 +34,30 @@ export async function importFile(
   });
 }
 
+/** Without a path, prints the entries. The format defaults to the path's ending. */
+export function writeEntries(
+  entries: readonly FileEntry[],
+  path: string | undefined,
+  format?: ExportFormat,
+): Promise<void> {
+  const text = writeCatalog(entries, format ?? (path?.toLowerCase().endsWith(".json") ? "json" : "csv"));
+  return path ? writeFile(path, text) : print(text);
+}
+
+function bundledEntries(environment: Environment): readonly FileEntry[] {
+  const { name } = readConfig(onMainnetUnlessSet(environment)).network;
+  if (name === "sandbox")
+    throw new SettingError("The sandbox has no bundled catalog. Set STELLAR_NETWORK to mainnet or testnet.");
+  return readCatalogItems(BUNDLED_CATALOGS[name]);
+}
+
 export function exportFile(
   environment: Environment,
   path: string | undefined,
-  options: { format?: ExportFormat },
+  { format, bundled }: { format?: ExportFormat; bundled?: boolean },
 ): Promise<void> {
-  const format = options.format ?? (path?.toLowerCase().endsWith(".json") ? "json" : "csv");
-  return withInstance(environment, async ({ app }) => {
-    const text = writeCatalog((await app.memory.reload()).entries, format);
-    await (path ? writeFile(path, text) : print(text));
-  });
+  if (bundled) return writeEntries(bundledEntries(environment), path, format);
+  return withInstance(environment, async ({ app }) => writeEntries((await app.memory.reload()).entries, path, format));
 }
 
 function drawProgress(done: number, total: number): void {

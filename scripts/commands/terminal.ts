@@ -23,6 +23,11 @@ export function table(rows: readonly (readonly string[])[], rightAligned: readon
   return cells.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }
 
+export function onMainnetUnlessSet(environment: Environment): Environment {
+  const isSet = environment.STELLAR_NETWORK?.trim() || environment.STELLAR_NETWORK_PASSPHRASE?.trim();
+  return isSet ? environment : { ...environment, STELLAR_NETWORK: "mainnet" };
+}
+
 /** Runs a command against the service, without a server. Only warnings and errors are logged, to standard error. */
 export async function withInstance(
   environment: Environment,

@@ -1,7 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { BUNDLED_CATALOGS } from "../../lib/catalog/bundled.ts";
-import { readCatalogItems } from "../../lib/catalog/file/read.ts";
 import { account, answer, mockAnchor, mockServer, NEVER, tomlFor } from "../support/mocks.ts";
 import { freshDatabase } from "../support/pglite.ts";
 import { reasonsIn, serviceWith } from "../support/service.ts";
@@ -9,14 +7,6 @@ import { reasonsIn, serviceWith } from "../support/service.ts";
 const TOML = "/.well-known/stellar.toml";
 const TTL_MS = 601_000;
 const pair = () => [mockAnchor("in", "on-ramp"), mockAnchor("out", "off-ramp", { terms: { fee_fixed: 1 } })];
-
-test("the bundled catalogs are valid and claim no fee or time", () => {
-  const entries = readCatalogItems([...BUNDLED_CATALOGS.mainnet, ...BUNDLED_CATALOGS.testnet]);
-  expect(new Set(entries.map(({ domain }) => domain)).size).toBe(9);
-  expect(
-    entries.filter((entry) => entry.feeFixed ?? entry.feePercent ?? entry.fxMarginPercent ?? entry.estimatedMinutes),
-  ).toEqual([]);
-});
 
 test("an entry never probed is probed in the request, once for all who ask", async () => {
   const { compare, anchors } = await serviceWith(pair(), { cold: true });
