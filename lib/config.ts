@@ -10,6 +10,7 @@ import { NETWORK_NAMES, NETWORKS, samePassphrase, type Network } from "./stellar
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 const FRANKFURTER = "https://api.frankfurter.dev/v2/rates?base=USD";
+const CURRENCY_API = "https://cdn.jsdelivr.net/npm/@fawazahmed0/currency-api@latest/v1/currencies/usd.json";
 
 /** Its message names the setting and never repeats the value, which may be a secret. */
 export class SettingError extends Error {}
@@ -68,7 +69,11 @@ const settingsSchema = z.object({
     .optional(),
   DATA_DIR: z.string().default(".data"),
   CATALOG_FILE: z.string().optional(),
-  FX_PROVIDER_URL: list(/\s+/, readWebUrl, "must be http or https URLs, separated by spaces").default([FRANKFURTER]),
+  FX_PROVIDER_URL: list(/\s+/, readWebUrl, "must be http or https URLs, separated by spaces").default([
+    FRANKFURTER,
+    CURRENCY_API,
+  ]),
+  ALTERNATIVES_URL: webUrl.optional(),
   ANCHOR_ALLOWED_ASSETS: list(COMMAS, readAssetName, "must list codes or CODE:ISSUER, separated by commas").optional(),
   ANCHOR_FALLBACK_FEE_PERCENT: percent.prefault("1.5"),
   ANCHOR_FALLBACK_FX_MARGIN_PERCENT: percent.prefault("2"),
@@ -108,6 +113,7 @@ export interface Config {
   readonly dataDir: string;
   readonly catalogFile: string | undefined;
   readonly fxUrls: readonly string[];
+  readonly alternativesUrl: string | undefined;
   readonly allowedAssets: readonly AssetName[] | undefined;
   readonly fallbackFeePercent: Exact;
   readonly fallbackFxMarginPercent: Exact;
@@ -174,6 +180,7 @@ export function readConfig(environment: Environment): Config {
     dataDir: settings.DATA_DIR,
     catalogFile: settings.CATALOG_FILE,
     fxUrls: settings.FX_PROVIDER_URL,
+    alternativesUrl: settings.ALTERNATIVES_URL,
     allowedAssets: settings.ANCHOR_ALLOWED_ASSETS,
     fallbackFeePercent: settings.ANCHOR_FALLBACK_FEE_PERCENT,
     fallbackFxMarginPercent: settings.ANCHOR_FALLBACK_FX_MARGIN_PERCENT,

@@ -1,4 +1,5 @@
 import { isoTime } from "../lib/runtime.ts";
+import { alternativesRoutes } from "./alternatives.ts";
 import { startAnchor, type SandboxAnchor } from "./anchor/index.ts";
 import { ANCHORS, MID_MARKET, type AnchorSpec } from "./cast.ts";
 import { reply, startServer, type SandboxServer } from "./http.ts";
@@ -9,6 +10,8 @@ import { SandboxLedger } from "./ledger/ledger.ts";
 export interface SandboxAddresses {
   readonly horizonUrl: string;
   readonly fxUrl: string;
+  /** Absent where the sandbox belongs to a running server of an older version. */
+  readonly alternativesUrl?: string | undefined;
   readonly catalog: readonly { readonly id: string; readonly domain: string }[];
   /** By server name. Passing them to the next start keeps the catalog's domains valid. */
   readonly ports: Readonly<Record<string, number>>;
@@ -35,12 +38,13 @@ function entriesOf({ slug, name, desks }: AnchorSpec, domain: string): SandboxAd
   });
 }
 
-/** Starts the fictional anchors, a Horizon and an FX feed, each as an HTTP server on loopback. */
+/** Starts the fictional anchors, a Horizon, and a server of rates and alternatives, all on loopback. */
 export async function startSandbox({ ports = {}, now = Date.now }: SandboxOptions = {}): Promise<Sandbox> {
   const ledger = new SandboxLedger(now);
   const switches: HorizonSwitches = { timeouts: [] };
   const horizon = { ...(await startServer(ports.horizon ?? 0, horizonRoutes(ledger, switches, now))), switches };
   const fx = await startServer(ports.fx ?? 0, {
+    ...alternativesRoutes(now),
     "GET /v2/rates": () => {
       const date = isoTime(now()).slice(0, 10);
       return reply(
@@ -55,6 +59,7 @@ export async function startSandbox({ ports = {}, now = Date.now }: SandboxOption
   const addresses = {
     horizonUrl: horizon.url,
     fxUrl: `${fx.url}/v2/rates?base=USD`,
+    alternativesUrl: `${fx.url}/v4/comparisons`,
     catalog: ANCHORS.flatMap((spec) => entriesOf(spec, anchors.get(spec.slug)?.host ?? "")),
     ports: Object.fromEntries([...servers].map(([name, { port }]) => [name, port])),
   };

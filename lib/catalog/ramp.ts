@@ -18,6 +18,7 @@ import type { Network } from "../stellar/network.ts";
 import { directionOf, resolveAsset, termsFor, type AnchorAsset } from "./anchor-asset.ts";
 import { statusOf, type DomainState } from "./domain-state.ts";
 import { hasFlatFee, type Entry } from "./entry.ts";
+import type { StoredSample } from "./price-samples.ts";
 
 /** fee = min(maximum, max(minimum, fixed + amount × share)) */
 export interface FeeTerms {
@@ -66,6 +67,8 @@ export interface Ramp extends AnchorAsset {
   readonly minutes: number | undefined;
   /** The moment from which the entry's evidence is too old to trust. It may be Infinity. */
   readonly unconfirmedFrom: number;
+  /** The settled transfers between the same two assets. */
+  readonly samples: readonly StoredSample[];
   readonly probedAt: number;
   readonly probedAtIso: string;
 }
@@ -160,7 +163,7 @@ function conversionOf(
 ): Conversion | undefined {
   if (peg === entry.currency) return { rate: ONE, midMarket: undefined };
   const midMarket =
-    peg && (entry.type === "on-ramp" ? rates.between(entry.currency, peg) : rates.between(peg, entry.currency));
+    peg && (entry.type === "on-ramp" ? rates.payingLess(entry.currency, peg) : rates.payingLess(peg, entry.currency));
   if (!midMarket) return undefined;
   const margin = entry.fxMarginPercent === undefined ? fallbackMargin : Exact.of(entry.fxMarginPercent);
   return { rate: midMarket.rate.times(HUNDRED.minus(margin)).over(HUNDRED), midMarket };
@@ -197,7 +200,11 @@ function whyOffline(state: DomainState): string {
 export function listingOf(
   entry: Entry,
   state: DomainState,
-  known: RampRules & { readonly rates: RateTable; readonly measuredMinutes: ReadonlyMap<string, number> },
+  known: RampRules & {
+    readonly rates: RateTable;
+    readonly samples?: readonly StoredSample[] | undefined;
+    readonly measuredMinutes: ReadonlyMap<string, number>;
+  },
 ): Listing {
   const status = statusOf(state);
   const { capabilities, goodAt } = state;
@@ -223,6 +230,9 @@ export function listingOf(
     methods: [...new Set([...(quotes?.methods ?? []), ...sep6Methods, ...(entry.methods ?? [])])],
     minutes: known.measuredMinutes.get(entry.id) ?? entry.estimatedMinutes,
     unconfirmedFrom: unconfirmedFrom(entry),
+    samples: (known.samples ?? []).filter(
+      ({ asset, money }) => asset === service.asset && money === moneyAsset(entry.currency),
+    ),
     probedAt: goodAt,
     probedAtIso: isoTime(goodAt),
   };

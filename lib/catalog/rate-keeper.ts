@@ -1,13 +1,15 @@
 import type { Database } from "../db/database.ts";
 import { fetchRates } from "../fx/feed.ts";
 import type { Outbound } from "../net/outbound.ts";
-import { SECOND_MS, type Runtime } from "../runtime.ts";
+import { SECOND_MS, waitAtMost, type Runtime } from "../runtime.ts";
 import { sha256 } from "../secrets.ts";
 import type { CatalogMemory } from "./memory.ts";
 import type { FeedSource, Snapshot } from "./snapshot.ts";
 import { saveFeed } from "./store.ts";
 
 const RETRY_AFTER_MS = 3 * SECOND_MS;
+/** Once one feed has given a first table, a comparison waits only this long for the others. */
+const WAIT_FOR_OTHERS_MS = 500;
 
 /** Keeps the FX table fresh. A feed that fails leaves its last table in place. */
 export interface RateKeeper {
@@ -36,43 +38,59 @@ export function createRateKeeper(deps: {
   readonly ttlMs: number;
 }): RateKeeper {
   const { db, outbound, runtime, memory, sources, ttlMs } = deps;
-  let triedAt: number | undefined;
-  let problems: string[] = [];
-  let refreshing: Promise<void> | undefined;
+  // Each feed is renewed by itself, so that a slow or broken one neither delays the others nor has them asked again.
+  const tries = new Map<string, { readonly at: number; readonly problem: string | undefined }>();
+  const underWay = new Map<string, Promise<boolean>>();
+  let firstTable: Promise<void> | undefined;
 
-  async function refreshFeed({ url, key, source }: FeedSource): Promise<string[]> {
+  async function fetchFeed({ url, key, source }: FeedSource): Promise<boolean> {
     const fetched = await fetchRates(outbound, url);
-    if (!fetched.ok) return [`${source} ${fetched.problem}`];
-    const feed = { key, rates: fetched.value, fetchedAt: runtime.now() };
-    memory.putFeed(feed);
-    // A failed save is ignored: the rates are in memory, and the snapshot's own reads report a database that is down.
-    if (!memory.degraded) await saveFeed(db, feed).catch(() => {});
-    return [];
+    const problem = fetched.ok ? undefined : `${source} ${fetched.problem}`;
+    if (problem && !tries.get(key)?.problem)
+      runtime.log({ level: "warn", event: "fx_feed_failed", problems: [problem] });
+    if (fetched.ok) {
+      const feed = { key, rates: fetched.value, fetchedAt: runtime.now() };
+      memory.putFeed(feed);
+      // A failed save is ignored: the rates are in memory, and the snapshot's own reads report a database that is down.
+      if (!memory.degraded) await saveFeed(db, feed).catch(() => {});
+    }
+    tries.set(key, { at: runtime.now(), problem });
+    return fetched.ok;
   }
 
-  async function refreshAll(): Promise<void> {
-    const found = (await Promise.all(sources.map(refreshFeed))).flat();
-    if (found.length > problems.length) runtime.log({ level: "warn", event: "fx_feed_failed", problems: found });
-    [problems, triedAt] = [found, runtime.now()];
+  function refreshFeed(source: FeedSource): Promise<boolean> {
+    const refreshing = underWay.get(source.key) ?? fetchFeed(source).finally(() => underWay.delete(source.key));
+    underWay.set(source.key, refreshing);
+    return refreshing;
   }
 
-  const refresh = (): Promise<void> => (refreshing ??= refreshAll().finally(() => (refreshing = undefined)));
+  async function awaitFirstTable(refreshes: readonly Promise<boolean>[]): Promise<void> {
+    const all = Promise.all(refreshes);
+    await Promise.race(refreshes.map(async (refresh) => (await refresh) || all));
+    await waitAtMost(all, WAIT_FOR_OTHERS_MS);
+  }
 
   return {
     get tried() {
-      return triedAt !== undefined;
+      return sources.every(({ key }) => tries.has(key));
     },
     get problems() {
-      return problems;
+      return sources.flatMap(({ key }) => tries.get(key)?.problem ?? []);
     },
-    refresh,
+    async refresh() {
+      await Promise.all(sources.map(refreshFeed));
+    },
     keepFresh(snapshot) {
       const now = runtime.now();
-      const stale =
-        problems.length > 0 || sources.some(({ key }) => (snapshot.feedOf(key)?.fetchedAt ?? -Infinity) + ttlMs < now);
-      if (stale && !refreshing && (triedAt ?? -Infinity) + RETRY_AFTER_MS < now) runtime.background(refresh());
-      // Once the feed has failed, requests no longer wait for it.
-      return triedAt === undefined && snapshot.rates.isEmpty ? refreshing : undefined;
+      for (const source of sources) {
+        const { at = -Infinity, problem } = tries.get(source.key) ?? {};
+        const stale = problem !== undefined || (snapshot.feedOf(source.key)?.fetchedAt ?? -Infinity) + ttlMs < now;
+        if (stale && !underWay.has(source.key) && at + RETRY_AFTER_MS < now) runtime.background(refreshFeed(source));
+      }
+      // Once a feed has failed, requests no longer wait for it.
+      if (!snapshot.rates.isEmpty) return undefined;
+      const untried = [...underWay].flatMap(([key, refresh]) => (tries.has(key) ? [] : [refresh]));
+      return untried.length > 0 ? (firstTable ??= awaitFirstTable(untried)) : undefined;
     },
   };
 }

@@ -3,6 +3,7 @@ import type { StellarAsset } from "../money/asset.ts";
 import type { CountryCode, CurrencyCode } from "../money/places.ts";
 import { unprobed, type DomainState } from "./domain-state.ts";
 import type { Entry, RampType } from "./entry.ts";
+import type { StoredSample } from "./price-samples.ts";
 import { listingOf, type Listing, type RampRules } from "./ramp.ts";
 import type { StoredCatalog, StoredFeed } from "./store.ts";
 
@@ -22,6 +23,7 @@ export class Snapshot {
   readonly entries: readonly Entry[];
   private readonly rules: SnapshotRules;
   private readonly measuredMinutes: ReadonlyMap<string, number>;
+  private readonly priceSamples = new Map<string, StoredSample[]>();
   private readonly states: Map<string, DomainState>;
   private readonly feeds: Map<string, StoredFeed>;
   private readonly activeEntries = new Map<string, Entry[]>();
@@ -35,6 +37,9 @@ export class Snapshot {
     this.measuredMinutes = new Map(stored.measuredMinutes);
     this.states = new Map(stored.domains.map((state) => [state.domain, state]));
     this.feeds = new Map(stored.feeds.map((feed) => [feed.key, feed]));
+    for (const sample of stored.priceSamples ?? []) {
+      if (!this.priceSamples.get(sample.entryId)?.push(sample)) this.priceSamples.set(sample.entryId, [sample]);
+    }
     for (const entry of stored.entries.filter(({ active }) => active)) {
       const side = entry.type + entry.country;
       if (!this.activeEntries.get(side)?.push(entry)) this.activeEntries.set(side, [entry]);
@@ -73,7 +78,8 @@ export class Snapshot {
 
   listingOf(entry: Entry): Listing {
     const { rules, rates, measuredMinutes } = this;
-    return listingOf(entry, this.stateOf(entry.domain), { ...rules, rates, measuredMinutes });
+    const samples = this.priceSamples.get(entry.id);
+    return listingOf(entry, this.stateOf(entry.domain), { ...rules, samples, rates, measuredMinutes });
   }
 
   /** The active entries of one side of a corridor. */

@@ -3,6 +3,7 @@ import type { Database } from "../db/database.ts";
 import { rateRowSchema } from "../fx/feed.ts";
 import { domainStateSchema, type Change, type DomainState } from "./domain-state.ts";
 import { entrySchema, type FileEntry } from "./entry.ts";
+import { storedSampleSchema } from "./price-samples.ts";
 
 const feedSchema = z.object({ key: z.string(), rates: z.array(rateRowSchema), fetchedAt: z.number() });
 export type StoredFeed = z.infer<typeof feedSchema>;
@@ -10,6 +11,7 @@ export type StoredFeed = z.infer<typeof feedSchema>;
 const catalogSchema = z.object({
   entries: z.array(entrySchema),
   measuredMinutes: z.array(z.tuple([z.string(), z.number()])),
+  priceSamples: z.array(storedSampleSchema).optional(),
   domains: z.array(domainStateSchema),
   feeds: z.array(feedSchema),
 });

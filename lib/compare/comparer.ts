@@ -1,14 +1,15 @@
+import type { AlternativesFeed } from "../alternatives/feed.ts";
 import type { CatalogMemory } from "../catalog/memory.ts";
 import { feeTerms } from "../catalog/ramp.ts";
 import type { RateKeeper } from "../catalog/rate-keeper.ts";
 import type { Refresher } from "../catalog/refresher.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import type { Config } from "../config.ts";
-import type { Comparison } from "../contract/comparison.ts";
+import type { Alternative, Comparison } from "../contract/comparison.ts";
 import { invalidField } from "../errors.ts";
 import type { MidMarket } from "../fx/table.ts";
 import { ONE } from "../money/exact.ts";
-import { isoTime, waitAtMost, type Runtime } from "../runtime.ts";
+import { isoTime, messageOf, waitAtMost, type Runtime } from "../runtime.ts";
 import { corridorSideOf, listingsOf } from "./corridor.ts";
 import { exclusionsOf, noRouteReason } from "./explain.ts";
 import { findRoutes } from "./find-routes.ts";
@@ -25,6 +26,8 @@ import type { SearchPlan } from "./search.ts";
 /** These are the shares of the time budget for reading the database, and for that and first probes together. */
 const SHARE_FOR_DATABASE = 0.5;
 const SHARE_FOR_FIRST_PROBES = 0.7;
+/** Routes that are ready wait for alternatives only until this share of the configured deadline has passed. */
+const SHARE_FOR_ALTERNATIVES = 0.5;
 
 interface ComparisonResult {
   readonly comparison: Comparison;
@@ -59,6 +62,7 @@ export function createComparer(deps: {
   readonly refresher: Refresher;
   readonly rateKeeper: RateKeeper;
   readonly live: LivePrices;
+  readonly alternatives?: AlternativesFeed | undefined;
 }): Comparer {
   const { config, runtime, memory, refresher, rateKeeper, live } = deps;
   const fallbackFee = feeTerms("0", config.fallbackFeePercent.toString());
@@ -68,6 +72,18 @@ export function createComparer(deps: {
     const missing = refresher.keepFresh(listingsOf(query, snapshot).map(({ state }) => state));
     const rates = rateKeeper.keepFresh(snapshot);
     return rates ? [...missing, rates] : missing;
+  }
+
+  function askForAlternatives(query: Query, midMarket: MidMarket | undefined): Promise<Alternative[]> | undefined {
+    const { from, to, fixed, amount } = query;
+    if (!deps.alternatives || "asset" in from || "asset" in to) return undefined;
+    const answer = deps.alternatives({ from, to, fixed, amount }, midMarket?.rate).catch((error: unknown) => {
+      runtime.log({ level: "error", event: "alternatives_failed", problem: messageOf(error) });
+      return [];
+    });
+    // An answer that comes too late for this comparison is kept for the next.
+    runtime.background(answer);
+    return answer;
   }
 
   return {
@@ -103,6 +119,11 @@ export function createComparer(deps: {
         hasFollowUp: (leg) => !forward || hasFollowUp(origins, destinations, leg),
       });
       const midMarket = midMarketOf(snapshot, sending, receiving, now);
+      const alternatives = routeId ? undefined : askForAlternatives(query, midMarket);
+      const alternativesDueAt = Math.min(
+        startedAt + budgetMs,
+        performance.now() + config.compareDeadlineMs * SHARE_FOR_ALTERNATIVES,
+      );
       const plan: SearchPlan = {
         direction: (forward ? forwards : backwards)(query.amount, {
           market,
@@ -137,7 +158,11 @@ export function createComparer(deps: {
       if (!forward) meta.receiveAmount = query.amount.toNumber();
       if (found.top.length === 0) meta.noRouteReason = noRouteReason(query, sending, receiving, refused);
       const routes = presentRoutes(found, sending.asset, midMarket?.rate);
-      return { comparison: { routes, meta }, priced: found.top.map(({ route }) => route), snapshot };
+      const comparison: Comparison = { routes, meta };
+      if (alternatives) {
+        comparison.alternatives = (await waitAtMost(alternatives, alternativesDueAt - performance.now())) ?? [];
+      }
+      return { comparison, priced: found.top.map(({ route }) => route), snapshot };
     },
   };
 }

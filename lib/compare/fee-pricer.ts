@@ -76,7 +76,8 @@ export function feePricer(ramp: Ramp, next: RampPricer, rule: FeeRule): RampPric
   const outputPlaces = placesOf(to);
   const marginUnknown = midMarket !== undefined && ramp.entry.fxMarginPercent === undefined;
   const confidence = marginUnknown ? "estimated" : rule.confidence;
-  const risks = (rule.risks ?? 0) | (marginUnknown ? RISK.fx_unknown : 0);
+  const risks =
+    (rule.risks ?? 0) | (marginUnknown ? RISK.fx_unknown : 0) | (midMarket?.disputed ? RISK.rate_disputed : 0);
 
   return {
     isLive,

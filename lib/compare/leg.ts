@@ -24,6 +24,8 @@ export interface Leg {
   /** The fee is in either `from` or `to`. */
   readonly fee: Amount;
   readonly midMarket: MidMarket | undefined;
+  /** How many settled transfers a measured price rests on. */
+  readonly samples?: number;
 }
 
 /** Why a leg cannot carry an amount. */

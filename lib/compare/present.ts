@@ -29,6 +29,7 @@ function legJson(leg: Leg): LegJson {
     to: { asset: leg.to, amount: leg.output.toString() },
     fee: { asset: leg.fee.asset, amount: leg.fee.amount.ceil(STELLAR_PLACES).toString() },
   };
+  if (leg.samples) json.samples = leg.samples;
   if (leg.midMarket) json.midMarket = { source: leg.midMarket.source, date: leg.midMarket.date };
   return json;
 }

@@ -23,6 +23,8 @@ const riskSchema = z.enum([
   "regulated_asset",
   "raised_to_minimum",
   "coverage_unconfirmed",
+  "rate_disputed",
+  "pays_less_than_listed",
 ]);
 export type Risk = z.infer<typeof riskSchema>;
 
@@ -34,7 +36,7 @@ const rateSourceSchema = z.object({ source: z.string(), date: z.string() });
 const legSchema = z
   .object({
     kind: z.enum(["on-ramp", "bridge", "off-ramp"]),
-    source: z.enum(["sep38", "sep24", "sep6", "fee-endpoint", "catalog", "fallback", "dex"]),
+    source: z.enum(["sep38", "sep24", "sep6", "fee-endpoint", "catalog", "observed", "fallback", "dex"]),
     asOf: z.string().describe("When the anchor or Horizon last said so."),
     confidence: confidenceSchema,
     protocol: z.enum(["sep24", "sep6"]).nullable().describe("The protocol that a transfer will use. Null on a bridge."),
@@ -42,6 +44,7 @@ const legSchema = z
     from: amountSchema,
     to: amountSchema,
     fee: amountSchema,
+    samples: z.number().optional().describe("How many settled transfers an `observed` price rests on."),
     midMarket: rateSourceSchema.optional().describe("Present where the leg converts at the FX feed's rate."),
   })
   .meta({ id: "Leg" });
@@ -109,9 +112,22 @@ const exclusionSchema = z
   .meta({ id: "Exclusion" });
 export type Exclusion = z.infer<typeof exclusionSchema>;
 
+const alternativeSchema = z
+  .object({
+    name: z.string(),
+    sendAmount: z.number().optional().describe("Present with `receiveAmount`."),
+    receivedAmount: z.number(),
+    feeAmount: z.number(),
+    totalCostPercentage: z.number().nullable(),
+    asOf: z.string().describe("When the feed collected the price."),
+  })
+  .meta({ id: "Alternative" });
+export type Alternative = z.infer<typeof alternativeSchema>;
+
 export const comparisonSchema = z
   .object({
     routes: z.array(routeSchema),
+    alternatives: z.array(alternativeSchema).optional().describe("Providers outside Stellar. They are never routes."),
     meta: z.object({
       origin: z.string().nullable(),
       destination: z.string().nullable(),

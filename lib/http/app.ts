@@ -1,4 +1,5 @@
 // The one place where the parts are wired together.
+import type { AlternativesFeed } from "../alternatives/feed.ts";
 import type { FileEntry } from "../catalog/entry.ts";
 import { createCatalogMemory, type CatalogMemory } from "../catalog/memory.ts";
 import { createRateKeeper, feedSourcesOf, type RateKeeper } from "../catalog/rate-keeper.ts";
@@ -49,6 +50,14 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
   const sendAlerts = alertWebhookUrl
     ? async (): Promise<void> => (await import("../catalog/alerts.ts")).sendAlerts({ db, outbound, runtime, config })
     : undefined;
+  const { alternativesUrl: url } = config;
+  let feed: Promise<AlternativesFeed> | undefined;
+  const alternatives: AlternativesFeed | undefined = url
+    ? async (...asked) => {
+        feed ??= import("../alternatives/feed.ts").then((it) => it.createAlternativesFeed({ url, outbound, runtime }));
+        return (await feed)(...asked);
+      }
+    : undefined;
 
   const memory = createCatalogMemory({
     db,
@@ -59,7 +68,7 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
   const refresher = createRefresher({ db, outbound, runtime, memory, network, ttlMs, sendAlerts });
   const rateKeeper = createRateKeeper({ db, outbound, runtime, memory, sources: feedSources, ttlMs });
   const live = createLivePrices(outbound, horizon, runtime);
-  const comparer = createComparer({ config, runtime, memory, refresher, rateKeeper, live });
+  const comparer = createComparer({ config, runtime, memory, refresher, rateKeeper, live, alternatives });
 
   async function close(): Promise<void> {
     outbound.close();

@@ -61,7 +61,7 @@ function rowOf(route: Route, index: number): string[] {
   ];
 }
 
-function describe({ routes, meta }: Comparison): string {
+function describe({ routes, meta, alternatives = [] }: Comparison): string {
   const rate = routes[0]?.midMarketRate;
   const midMarket =
     rate && meta.midMarket
@@ -70,11 +70,16 @@ function describe({ routes, meta }: Comparison): string {
   const heading = `Network: ${meta.network}${meta.network === "sandbox" ? " (fictional anchors)" : ""}.${midMarket}`;
   const columns = ["#", "Route", "Send", "Receive", "Cost", "Time", "Price", "Notes"];
   const leftOut = meta.excluded.map(({ reason, message }) => `  ${printable(message)} (${reason})`);
+  const elsewhere = alternatives.map(
+    ({ name, sendAmount = meta.amount, receivedAmount }) =>
+      `  ${printable(name)}: ${sendAmount} ${meta.sendCurrency} pays ${receivedAmount} ${meta.receiveCurrency}`,
+  );
   return [
     heading + (meta.degraded ? " The database is down; the catalog comes from its file." : ""),
     meta.noRouteReason
       ? printable(`No route. ${meta.noRouteReason}`)
       : table([columns, ...routes.map(rowOf)], [2, 3, 4]),
+    ...(elsewhere.length > 0 ? [["Outside Stellar:", ...elsewhere].join("\n")] : []),
     ...(leftOut.length > 0 ? [["Left out:", ...leftOut].join("\n")] : []),
   ].join("\n\n");
 }

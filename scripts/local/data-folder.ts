@@ -15,6 +15,7 @@ const portsSchema = z.record(z.string(), z.number());
 const addressesSchema = z.object({
   horizonUrl: z.string(),
   fxUrl: z.string(),
+  alternativesUrl: z.string().optional(),
   catalog: z.array(z.looseObject({ id: z.string(), domain: z.string() })),
   ports: portsSchema,
 });

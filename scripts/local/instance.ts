@@ -67,6 +67,7 @@ export async function openInstance(
     ...given,
     horizonUrl: given.horizonUrl ?? sandbox?.horizonUrl,
     fxUrls: sandbox && !environment.FX_PROVIDER_URL?.trim() ? [sandbox.fxUrl] : given.fxUrls,
+    alternativesUrl: given.alternativesUrl ?? sandbox?.alternativesUrl,
     signingSecret: given.signingSecret ?? secrets?.STELLAR_SIGNING_SECRET,
     encryptionKey: given.encryptionKey ?? secrets?.TRANSFER_ENCRYPTION_KEY,
     opsToken: given.opsToken ?? madeOpsToken,

@@ -5,15 +5,16 @@ import { catalogSource } from "./catalog.ts";
 import { fallbackSource } from "./fallback.ts";
 import { feeEndpointSource } from "./fee-endpoint.ts";
 import { infoTermsSource } from "./info-terms.ts";
+import { checkedByTransfers } from "./observed.ts";
 import { sep38Source } from "./sep38.ts";
 
 /** A ramp is priced by the first of these that applies to it and has an answer. */
 const PRICE_SOURCES: readonly PriceSource[] = [
   sep38Source,
-  infoTermsSource,
+  checkedByTransfers(infoTermsSource),
   feeEndpointSource,
-  catalogSource,
-  fallbackSource,
+  checkedByTransfers(catalogSource),
+  checkedByTransfers(fallbackSource),
 ];
 
 /** The fallback always has a fee, so a ramp gets past every source only where it has no exchange rate. */

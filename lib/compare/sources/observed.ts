@@ -1,0 +1,129 @@
+// Prices from settled transfers. They replace a guess or expose a false list price, and never improve a stated figure.
+import { measuredPriceAt, MIN_ACCOUNTS, readSamples, type MeasuredPrice } from "../../catalog/price-samples.ts";
+import type { Ramp } from "../../catalog/ramp.ts";
+import { placesOf } from "../../money/asset.ts";
+import { Exact, ONE, ZERO } from "../../money/exact.ts";
+import { isoTime } from "../../runtime.ts";
+import { isUnpriced, refusal, type Leg, type Unpriced } from "../leg.ts";
+import type { PriceRequest, PriceSource, RampPricer } from "../price-source.ts";
+import { inputAssetOf, isOnRamp, outputAssetOf } from "../ramp-rules.ts";
+import { RISK } from "../risks.ts";
+
+/** A listed price stands until transfers have cost over one point more. */
+const TOLERATED_SHARE = Exact.of("0.01");
+const GUESSES = RISK.fee_unknown | RISK.fx_unknown;
+const BEYOND_ANY_AMOUNT = Exact.of("1000000000000000000");
+const TWO = Exact.of(2);
+
+function amend(ramp: Ramp, listed: Leg, measured: MeasuredPrice | undefined): Leg | Unpriced {
+  if (!measured) return listed;
+  const { input, midMarket, risks } = listed;
+  const fair = input.times(midMarket?.rate ?? ONE);
+  const rate = risks & RISK.fx_unknown ? (midMarket?.rate ?? ONE) : listed.rate;
+  const statedFee = risks & RISK.fee_unknown ? ZERO : listed.fee.amount;
+  const outputPerFeeUnit = isOnRamp(ramp) ? ONE : rate;
+  // This is what the stated terms pay with every guess set to zero, and no measurement may promise more.
+  const stated = input.times(rate).minus(statedFee.times(outputPerFeeUnit));
+  const paid = fair.times(measured.delivered).min(stated);
+  const isGuess = (risks & GUESSES) !== 0;
+  if (!isGuess && !stated.minus(paid).isAbove(fair.times(TOLERATED_SHARE))) return listed;
+
+  const output = paid.floor(placesOf(outputAssetOf(ramp)));
+  if (!output.isPositive()) return refusal("fees_exceed_amount", ramp);
+  return {
+    ...listed,
+    source: "observed",
+    asOf: isoTime(measured.latestAt),
+    confidence: "estimated",
+    risks: isGuess ? risks & ~GUESSES : risks | RISK.pays_less_than_listed,
+    output,
+    rate,
+    fee: { asset: ramp.asset, amount: input.times(rate).minus(paid).over(outputPerFeeUnit) },
+    samples: measured.samples,
+  };
+}
+
+/** Bisects for the least amount from `low` to `high` that passes a test which every larger one passes too. */
+function leastPassing(low: Exact, high: Exact, places: number, passes: (amount: Exact) => boolean): Exact | undefined {
+  if (passes(low)) return low;
+  if (!passes(high)) return undefined;
+  for (;;) {
+    const middle = low.plus(high).over(TWO).floor(places);
+    if (middle.equals(low)) return high;
+    if (passes(middle)) high = middle;
+    else low = middle;
+  }
+}
+
+function measuredPricer(ramp: Ramp, listed: RampPricer, rate: Exact, midMarketRate: Exact): RampPricer {
+  const samples = readSamples(ramp.samples);
+  const places = placesOf(inputAssetOf(ramp));
+  const unit = Exact.units(1n, places);
+  const bestRate = rate.max(midMarketRate);
+  const feeSteps = [
+    ...(ramp.entry.feeTiers ?? []).map(({ upTo }) => upTo && Exact.of(upTo)),
+    ...ramp.protocols.map(({ max }) => max),
+  ];
+  // Each of these ends a stretch of inputs that share their samples, their fee tier and their side of the maximum.
+  const stretchEnds = [
+    ...samples.flatMap(({ least, most }) => [least.ceil(places).minus(unit), most.floor(places)]),
+    ...feeSteps.flatMap((step) => (step ? [step.over(isOnRamp(ramp) ? rate : ONE).floor(places)] : [])),
+    BEYOND_ANY_AMOUNT,
+  ].sort((left, right) => left.compare(right));
+
+  function price(input: Exact, request: PriceRequest): Leg | Unpriced {
+    const leg = listed.price(input, request);
+    return isUnpriced(leg) ? leg : amend(ramp, leg, measuredPriceAt(samples, input, request.context.now));
+  }
+
+  /**
+   * Within a stretch the payout rises with the input, except for one drop where a listed price is first exposed.
+   * So the least input is where the listed price first delivers, if that holds, and else lies on one side of it.
+   */
+  function leastIn(low: Exact, high: Exact, output: Exact, request: PriceRequest): Exact | undefined {
+    const measured = measuredPriceAt(samples, low, request.context.now);
+    const deliversBy = (measure: MeasuredPrice | undefined) => (input: Exact) => {
+      const stated = listed.price(input, request);
+      const leg = isUnpriced(stated) ? stated : amend(ramp, stated, measure);
+      return !isUnpriced(leg) && !leg.output.isBelow(output);
+    };
+    const asListed = leastPassing(low, high, places, deliversBy(undefined));
+    if (!measured) return asListed;
+    const delivers = deliversBy(measured);
+    return asListed && delivers(asListed)
+      ? leastPassing(low, asListed, places, delivers)
+      : leastPassing(asListed ?? low, high, places, delivers);
+  }
+
+  return {
+    ...listed,
+    price,
+    requiredInput(output, request) {
+      let low = output.over(bestRate).ceil(places);
+      for (const high of stretchEnds) {
+        if (high.isBelow(low)) continue;
+        const input = leastIn(low, high, output, request);
+        if (input) {
+          const [leg, less] = [price(input, request), input.minus(unit)];
+          const under = price(less, request);
+          const isMinimum = under.kind === "refusal" && under.reason === "below_minimum";
+          const raised = isMinimum && !isUnpriced(leg) && !leg.output.times(less).isBelow(output.times(input));
+          return { kind: "required", input, raised };
+        }
+        low = high.plus(unit);
+      }
+      const beyond = listed.price(BEYOND_ANY_AMOUNT, request);
+      return isUnpriced(beyond) ? beyond : refusal("fees_exceed_amount", ramp);
+    },
+  };
+}
+
+/** Holds a source of written or guessed terms to what transfers through the ramp really paid. */
+export function checkedByTransfers(source: PriceSource): PriceSource {
+  return (ramp, next) => {
+    const listed = source(ramp, next);
+    const { conversion, samples } = ramp;
+    if (!listed || !conversion || samples.length < MIN_ACCOUNTS) return listed;
+    return measuredPricer(ramp, listed, conversion.rate, conversion.midMarket?.rate ?? ONE);
+  };
+}

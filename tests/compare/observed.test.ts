@@ -1,0 +1,154 @@
+import { Decimal } from "decimal.js";
+import { expect, test } from "vitest";
+import { feeTerms } from "../../lib/catalog/ramp.ts";
+import { riskNames } from "../../lib/compare/risks.ts";
+import { pricerFor } from "../../lib/compare/sources/index.ts";
+import { Exact } from "../../lib/money/exact.ts";
+import { DAY_MS } from "../../lib/runtime.ts";
+import { mockAnchor, USDC } from "../support/mocks.ts";
+import { freshDatabase } from "../support/pglite.ts";
+import { seededRandom } from "../support/random.ts";
+import { serviceWith } from "../support/service.ts";
+
+const D = Decimal.clone({ precision: 60 });
+const NOW = Date.now();
+const REQUEST = { context: { fallbackFee: feeTerms("0", "1.5"), now: NOW }, mode: "ask" };
+
+/** An on-ramp from yen, whose whole units let the oracle try every amount. Mid-market is 0.01. */
+function pricerOf({ fixed, percent, margin, min, max, samples }) {
+  const limit = (amount) => (amount ? Exact.of(amount) : undefined);
+  return pricerFor({
+    entry: { type: "on-ramp", feeFixed: fixed, feePercent: percent, fxMarginPercent: margin },
+    asset: `stellar:${USDC}`,
+    money: "iso4217:JPY",
+    protocols: [{ protocol: "sep24", terms: { methods: [] }, min: limit(min), max: limit(max) }],
+    methods: [],
+    probedAt: NOW,
+    conversion: {
+      rate: Exact.of(100 - (margin ?? 2)).over(Exact.of(10_000)),
+      midMarket: { rate: Exact.of("0.01"), datedAt: NOW },
+    },
+    samples: samples.map(({ account, days, amount, cost }) => ({
+      account,
+      at: NOW - days * DAY_MS,
+      input: String(amount),
+      output: D.sub(100, cost).times(amount).div(10_000).toFixed(),
+      midMarket: "0.01",
+    })),
+  });
+}
+
+function slowPrice({ fixed, percent, margin, min, max, samples }, amount) {
+  const fair = D.div(amount, 100);
+  const gross = fair.times(100 - (margin ?? 2)).div(100);
+  const fee = gross
+    .times(percent ?? 1.5)
+    .div(100)
+    .plus(fixed ?? 0);
+  if (gross.lt(min ?? 0) || gross.gt(max ?? Infinity) || gross.lte(fee)) return undefined;
+  const near = samples.filter(
+    (sample) => sample.days < 30 && sample.amount <= 2 * amount && amount <= 2 * sample.amount,
+  );
+  const quartile = (costs) => costs.toSorted((a, b) => a - b).find((_, index) => 4 * (index + 1) >= 3 * costs.length);
+  const accounts = [...new Set(near.map(({ account }) => account))];
+  const cost = quartile(accounts.map((who) => quartile(near.filter((it) => it.account === who).map((it) => it.cost))));
+  const priced = (output, kind) => ({ output: output.toDP(7, D.ROUND_DOWN).toFixed(), kind });
+  if (accounts.length < 5) return priced(gross.minus(fee), "listed");
+  const paid = fair.times(100 - cost).div(100);
+  if (!percent || !margin) return priced(D.min(paid, (margin ? gross : fair).minus(percent ? fee : 0)), "measured");
+  return gross.minus(fee).minus(paid).gt(fair.div(100)) ? priced(paid, "exposed") : priced(gross.minus(fee), "listed");
+}
+
+test("measured prices equal a slow oracle, and the input for a payout is the least of all that deliver it", () => {
+  const random = seededRandom("measured prices");
+  const upTo = (most) => Math.floor(random() * (most + 1));
+  const kinds = new Set();
+  for (let run = 0; run < 50; run++) {
+    const ramp = {
+      ...(upTo(3) > 0 && { fixed: String(upTo(4) / 100), percent: String(upTo(3)) }),
+      margin: upTo(3) > 0 ? String(upTo(2)) : undefined,
+      min: upTo(3) ? undefined : "0.4",
+      max: upTo(3) ? undefined : "1.5",
+      samples: Array.from({ length: 6 + upTo(14) }, () => ({
+        account: `account ${upTo(8)}`,
+        days: upTo(34),
+        amount: 20 + upTo(80),
+        cost: upTo(16) - 3,
+      })),
+    };
+    const pricer = pricerOf(ramp);
+    const slow = Array.from({ length: 240 }, (_, amount) => slowPrice(ramp, amount));
+    const fast = slow.map((_, amount) => {
+      const leg = pricer.price(Exact.of(amount), REQUEST);
+      if (leg.kind === "refusal") return undefined;
+      const exposed = riskNames(leg.risks).includes("pays_less_than_listed");
+      return {
+        output: leg.output.toString(),
+        kind: leg.source !== "observed" ? "listed" : exposed ? "exposed" : "measured",
+      };
+    });
+    expect(fast, `run ${run}`).toEqual(slow);
+    for (const leg of slow) kinds.add(leg?.kind);
+    for (let cents = 1 + upTo(4); cents < 200; cents += 5) {
+      const least = slow.findIndex((leg) => leg && Number(leg.output) >= cents / 100);
+      const required = pricer.requiredInput(Exact.of(cents / 100), REQUEST);
+      expect(required.input?.toNumber() ?? required.reason, `run ${run}, ${cents}`).toBe(
+        least < 0 ? "above_maximum" : least,
+      );
+    }
+  }
+  expect([...kinds]).toEqual(expect.arrayContaining(["listed", "measured", "exposed"]));
+});
+
+test("settled transfers reach comparisons through the database, outlive an erased account, and age out", async () => {
+  const { driver, pg } = await freshDatabase();
+  const off = (id, options) => mockAnchor(id, "off-ramp", { currency: "MXN", ...options });
+  const entry = { fxMarginPercent: 0, methods: ["SPEI"] };
+  const anchors = [
+    mockAnchor("in", "on-ramp"),
+    off("silent", { terms: {} }),
+    off("liar", { entry }),
+    off("honest", { entry }),
+  ];
+  const service = await serviceWith(anchors, { driver });
+  const settle = async (account) => {
+    for (const [index, output] of ["3663", "3515", "3681.5"].entries()) {
+      const { id, domain } = service.anchors[index + 1].entry;
+      const ramp = { anchor: { id }, asset: `stellar:${USDC}`, money: "iso4217:MXN", promised: { midMarket: "18.5" } };
+      const key = crypto.randomUUID();
+      await pg.query(
+        `insert into transfers (id, key_hash, token_hash, request_hash, entry_ids, domains, status, funds_location, state, secrets, progressed_at, account)
+         values ($1, $1, '', '', $2, $3, 'completed', 'recipient', $4, '', now(), $5)`,
+        [key, [id], [domain], { offRamp: { ...ramp, settled: { input: "200", output } } }, account],
+      );
+      await pg.query("insert into ramp_measures values ($1, $2, now(), 1)", [key, id]);
+    }
+    await pg.query("update transfers set account = null");
+    await service.app.memory.reload();
+  };
+  const legs = async (request) =>
+    Object.fromEntries(
+      (await service.compare(request)).routes.map(({ destinationAnchor, sendAmount, receivedAmount, risks, legs }) => [
+        destinationAnchor.id,
+        [legs[1].source, legs[1].samples, sendAmount, receivedAmount, ...risks],
+      ]),
+    );
+
+  for (const account of ["A", "B", "C", "D", "D"]) await settle(account);
+  expect((await legs({ amount: 200 })).liar[0]).toBe("sep24");
+  await settle("E");
+  expect(await legs({ amount: 200 })).toEqual({
+    honest: ["sep24", undefined, 200, 3700],
+    silent: ["observed", 6, 200, 3663],
+    liar: ["observed", 6, 200, 3515, "pays_less_than_listed"],
+  });
+  expect((await legs({ receiveAmount: 3515, payoutMethod: "spei" })).liar.slice(0, 4)).toEqual([
+    "observed",
+    6,
+    200,
+    3515,
+  ]);
+  expect((await legs({ receiveAmount: 7300 })).liar.slice(0, 3)).toEqual(["sep24", undefined, 400.01]);
+  service.clock.advance(30 * DAY_MS);
+  expect((await legs({ amount: 200 })).liar[0]).toBe("sep24");
+});
