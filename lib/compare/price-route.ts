@@ -1,4 +1,5 @@
 // Chains legs into a route. A search prices each end on the side of the given amount once, then pairs it with the other side.
+import { MIN_ACCOUNTS } from "../catalog/price-samples.ts";
 import { placesOf, STELLAR_PLACES } from "../money/asset.ts";
 import { Exact, ONE, ZERO } from "../money/exact.ts";
 import type { Path } from "../stellar/horizon.ts";
@@ -45,9 +46,9 @@ export interface PricingDirection {
   ceiling(route: PricedRoute, bestRate: Exact): Exact;
 }
 
-/** With fee tiers, more in can give less out. */
+/** With fee tiers, more in can give less out. Measured prices make tiers too, since the samples change with the amount. */
 export function hasTiers({ ramp }: RouteEnd): boolean {
-  return ramp?.entry.feeTiers !== undefined;
+  return ramp !== undefined && (ramp.entry.feeTiers !== undefined || ramp.samples.length >= MIN_ACCOUNTS);
 }
 
 function pathFor(

@@ -15,10 +15,10 @@ const NOW = Date.now();
 const REQUEST = { context: { fallbackFee: feeTerms("0", "1.5"), now: NOW }, mode: "ask" };
 
 /** An on-ramp from yen, whose whole units let the oracle try every amount. Mid-market is 0.01. */
-function pricerOf({ fixed, percent, margin, min, max, samples }) {
+function pricerOf({ fixed, percent, margin, min, max, samples, tiers }) {
   const limit = (amount) => (amount ? Exact.of(amount) : undefined);
   return pricerFor({
-    entry: { type: "on-ramp", feeFixed: fixed, feePercent: percent, fxMarginPercent: margin },
+    entry: { type: "on-ramp", feeFixed: fixed, feePercent: percent, fxMarginPercent: margin, feeTiers: tiers },
     asset: `stellar:${USDC}`,
     money: "iso4217:JPY",
     protocols: [{ protocol: "sep24", terms: { methods: [] }, min: limit(min), max: limit(max) }],
@@ -38,9 +38,11 @@ function pricerOf({ fixed, percent, margin, min, max, samples }) {
   });
 }
 
-function slowPrice({ fixed, percent, margin, min, max, samples }, amount) {
+function slowPrice({ fixed, percent, margin, min, max, samples, tiers }, amount) {
   const fair = D.div(amount, 100);
   const gross = fair.times(100 - (margin ?? 2)).div(100);
+  const tier = tiers?.find(({ upTo }) => gross.lte(upTo));
+  if (tier) ({ fixed, percent } = tier);
   const fee = gross
     .times(percent ?? 1.5)
     .div(100)
@@ -67,6 +69,12 @@ test("measured prices equal a slow oracle, and the input for a payout is the lea
     const ramp = {
       ...(upTo(3) > 0 && { fixed: String(upTo(4) / 100), percent: String(upTo(3)) }),
       margin: upTo(3) > 0 ? String(upTo(2)) : undefined,
+      tiers: upTo(2)
+        ? undefined
+        : [
+            { upTo: "0.5", fixed: "0", percent: String(upTo(2)) },
+            { upTo: "0.9", fixed: "0.01", percent: String(upTo(12)) },
+          ],
       min: upTo(3) ? undefined : "0.4",
       max: upTo(3) ? undefined : "1.5",
       samples: Array.from({ length: 6 + upTo(14) }, () => ({
@@ -101,7 +109,7 @@ test("measured prices equal a slow oracle, and the input for a payout is the lea
 });
 
 test("settled transfers reach comparisons through the database, outlive an erased account, and age out", async () => {
-  const { driver, pg } = await freshDatabase();
+  const { driver, sql } = await freshDatabase();
   const off = (id, options) => mockAnchor(id, "off-ramp", { currency: "MXN", ...options });
   const entry = { fxMarginPercent: 0, methods: ["SPEI"] };
   const anchors = [
@@ -116,14 +124,14 @@ test("settled transfers reach comparisons through the database, outlive an erase
       const { id, domain } = service.anchors[index + 1].entry;
       const ramp = { anchor: { id }, asset: `stellar:${USDC}`, money: "iso4217:MXN", promised: { midMarket: "18.5" } };
       const key = crypto.randomUUID();
-      await pg.query(
+      const state = JSON.stringify({ offRamp: { ...ramp, settled: { input: "200", output } } });
+      await sql(
         `insert into transfers (id, key_hash, token_hash, request_hash, entry_ids, domains, status, funds_location, state, secrets, progressed_at, account)
-         values ($1, $1, '', '', $2, $3, 'completed', 'recipient', $4, '', now(), $5)`,
-        [key, [id], [domain], { offRamp: { ...ramp, settled: { input: "200", output } } }, account],
+         values ('${key}', '${key}', '', '', '{${id}}', '{${domain}}', 'completed', 'recipient', '${state}', '', now(), '${account}')`,
       );
-      await pg.query("insert into ramp_measures values ($1, $2, now(), 1)", [key, id]);
+      await sql(`insert into ramp_measures values ('${key}', '${id}', now(), 1)`);
     }
-    await pg.query("update transfers set account = null");
+    await sql("update transfers set account = null");
     await service.app.memory.reload();
   };
   const legs = async (request) =>

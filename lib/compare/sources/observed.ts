@@ -4,7 +4,7 @@ import type { Ramp } from "../../catalog/ramp.ts";
 import { placesOf } from "../../money/asset.ts";
 import { Exact, ONE, ZERO } from "../../money/exact.ts";
 import { isoTime } from "../../runtime.ts";
-import { isUnpriced, refusal, type Leg, type Unpriced } from "../leg.ts";
+import { isUnpriced, refusal, type Leg, type RequiredInput, type Unpriced } from "../leg.ts";
 import type { PriceRequest, PriceSource, RampPricer } from "../price-source.ts";
 import { inputAssetOf, isOnRamp, outputAssetOf } from "../ramp-rules.ts";
 import { RISK } from "../risks.ts";
@@ -60,14 +60,15 @@ function measuredPricer(ramp: Ramp, listed: RampPricer, rate: Exact, midMarketRa
   const places = placesOf(inputAssetOf(ramp));
   const unit = Exact.units(1n, places);
   const bestRate = rate.max(midMarketRate);
-  const feeSteps = [
-    ...(ramp.entry.feeTiers ?? []).map(({ upTo }) => upTo && Exact.of(upTo)),
-    ...ramp.protocols.map(({ max }) => max),
-  ];
+  const worstRate = midMarketRate.times(samples.at(-1)?.delivered ?? ONE);
+  const lastInputFor = (gross: Exact): Exact => gross.over(isOnRamp(ramp) ? rate : ONE).floor(places);
+  const tierEnds = (ramp.entry.feeTiers ?? []).flatMap(({ upTo }) => (upTo ? lastInputFor(Exact.of(upTo)) : []));
+  const lastTierEnd = tierEnds.at(-1) ?? ZERO;
   // Each of these ends a stretch of inputs that share their samples, their fee tier and their side of the maximum.
   const stretchEnds = [
     ...samples.flatMap(({ least, most }) => [least.ceil(places).minus(unit), most.floor(places)]),
-    ...feeSteps.flatMap((step) => (step ? [step.over(isOnRamp(ramp) ? rate : ONE).floor(places)] : [])),
+    ...tierEnds,
+    ...ramp.protocols.flatMap(({ max }) => (max ? lastInputFor(max) : [])),
     BEYOND_ANY_AMOUNT,
   ].sort((left, right) => left.compare(right));
 
@@ -95,23 +96,32 @@ function measuredPricer(ramp: Ramp, listed: RampPricer, rate: Exact, midMarketRa
       : leastPassing(asListed ?? low, high, places, delivers);
   }
 
+  function isRaised(input: Exact, output: Exact, request: PriceRequest): boolean {
+    const less = input.minus(unit);
+    const under = listed.price(less, request);
+    if (under.kind !== "refusal" || under.reason !== "below_minimum") return false;
+    const leg = price(input, request);
+    return !isUnpriced(leg) && !leg.output.times(less).isBelow(output.times(input));
+  }
+
   return {
     ...listed,
     price,
     requiredInput(output, request) {
+      const inputs: RequiredInput[] = [];
       let low = output.over(bestRate).ceil(places);
       for (const high of stretchEnds) {
         if (high.isBelow(low)) continue;
+        const stated = listed.price(low, request);
+        if (stated.kind === "refusal" && stated.reason === "above_maximum") break;
         const input = leastIn(low, high, output, request);
-        if (input) {
-          const [leg, less] = [price(input, request), input.minus(unit)];
-          const under = price(less, request);
-          const isMinimum = under.kind === "refusal" && under.reason === "below_minimum";
-          const raised = isMinimum && !isUnpriced(leg) && !leg.output.times(less).isBelow(output.times(input));
-          return { kind: "required", input, raised };
-        }
+        if (input) inputs.push({ kind: "required", input, raised: isRaised(input, output, request) });
+        // From here on even the dearest sample delivers, so no larger input can fall short.
+        if (input && low.isAbove(lastTierEnd) && !input.times(worstRate).isBelow(output)) break;
         low = high.plus(unit);
       }
+      const [first, ...inLaterTiers] = inputs;
+      if (first) return { ...first, inLaterTiers };
       const beyond = listed.price(BEYOND_ANY_AMOUNT, request);
       return isUnpriced(beyond) ? beyond : refusal("fees_exceed_amount", ramp);
     },
