@@ -37,7 +37,7 @@ async function upgradedService() {
     const { body } = await service.send(`${PATH}?id=${id}`, undefined, { token });
     return body.transfer ?? body;
   };
-  return { ...service, worlds, poll, stored: (scene) => rows.find(({ id }) => id === scene.id).state };
+  return { ...service, pglite, worlds, poll, stored: (scene) => rows.find(({ id }) => id === scene.id).state };
 }
 
 /** Does what the step asks outside the service, and gives the answer to it, if it takes one. */
@@ -131,4 +131,16 @@ test("a stored offer that has lapsed by the time of the upgrade is replaced only
   const offered = scenes.filter((scene) => service.stored(scene).offer);
   expect(offered).toHaveLength(9);
   for (const scene of offered) await expectToEndPaidOnce(service, scene);
+});
+
+test("stored measures gain their amounts and a hash of their account", async () => {
+  const { pglite } = await upgradedService();
+  const { rows } = await pglite.query(`
+    select real_cost::text as stored, round(100 * (1 - amount_out / (amount_in * mid_market)), 4)::text as derived,
+           account_hash, money from ramp_measures where real_cost is not null`);
+  expect(rows.length).toBeGreaterThan(0);
+  for (const { stored, derived, account_hash, money } of rows) {
+    expect(Number(derived)).toBe(Number(stored));
+    expect(`${account_hash} ${money}`).toMatch(/^[0-9a-f]{64} iso4217:/);
+  }
 });
