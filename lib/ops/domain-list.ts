@@ -56,24 +56,33 @@ function readJsonPage(source: string): Page {
   return { items, next: records.length > 0 ? data._links?.next?.href : undefined };
 }
 
-function readTextPage(source: string): Page {
+function rowsOf(source: string, delimiter: string): { line: number; cells: string[] }[] {
   const rows: { line: number; cells: string[] }[] = [];
-  parse(source.replace(/(^|[ \t])#.*/gm, ""), {
-    delimiter: [",", ";", "\t"],
+  parse(source, {
+    delimiter,
     relax_column_count: true,
     relax_quotes: true,
     on_record: (cells: string[], { lines }) => void rows.push({ line: lines, cells: cells.map((cell) => cell.trim()) }),
   });
-  const header = rows.findIndex(({ cells }) => cells.some((cell) => DOMAIN_HEADING.test(cell)));
-  const column = rows[header]?.cells.findIndex((cell) => DOMAIN_HEADING.test(cell));
-  const items = rows
-    .slice(header + 1)
-    .flatMap(({ line, cells }) =>
-      (column === undefined ? cells : cells.slice(column, column + 1))
-        .filter(Boolean)
-        .map((written) => ({ place: `Line ${line}`, written })),
-    );
-  return { items };
+  return rows;
+}
+
+/** A table's delimiter is the one in its header. Without a header, every word outside a comment is meant as a domain. */
+function readTextPage(source: string): Page {
+  const lines = source.split("\n").map((line) => line.replace(/^\s*#.*/, ""));
+  const headingsIn = (line: string): string[] => line.split(/[,;\t]/).map((cell) => cell.replaceAll('"', "").trim());
+  const header = lines.findIndex((line) => headingsIn(line).some((heading) => DOMAIN_HEADING.test(heading)));
+  const headerLine = lines[header];
+  if (headerLine === undefined) {
+    const wordsIn = (line: string): string[] => line.replace(/\s#.*/, "").match(/[^\s,;"]+/g) ?? [];
+    return {
+      items: lines.flatMap((line, index) => wordsIn(line).map((written) => ({ place: `Line ${index + 1}`, written }))),
+    };
+  }
+  const [headings, ...rows] = rowsOf(lines.slice(header).join("\n"), /[,;\t]/.exec(headerLine)?.[0] ?? ",");
+  const column = headings?.cells.findIndex((heading) => DOMAIN_HEADING.test(heading)) ?? 0;
+  const filled = rows.filter(({ cells }) => cells.some(Boolean));
+  return { items: filled.map(({ line, cells }) => ({ place: `Line ${header + line}`, written: cells[column] ?? "" })) };
 }
 
 function readPage(source: string): Page {

@@ -75,7 +75,7 @@ test("a list may be lines, a table or JSON, and names what it passes over", asyn
     domains,
     notes: ['Line 6: "1.5" is not a domain.'],
   });
-  expect((await read('Anchors\nName;Domain\n"S.A; Ltd";a.example\nB.V;b.example')).domains).toEqual(domains);
+  expect((await read('Anchors\nName;Domain\n"S.A; Ltd";a.example\nB.V, shop #2;b.example')).domains).toEqual(domains);
   expect((await read('["a.example", null, {"domain":"b.example"}]')).domains).toEqual(domains);
   await expect(read("")).rejects.toThrow("no domain");
   await expect(read('["a.example"')).rejects.toThrow("not valid JSON");
