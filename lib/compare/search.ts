@@ -4,7 +4,7 @@
 // price can only worsen down that group, so the last pair priced is a ceiling for all the pairs after it. A pair is
 // priced only if that ceiling, with the pair's own time, escrow and risks, would earn a place. Fee tiers break that
 // order, so each pair that they can affect is priced.
-import { ONE, ZERO, type Exact } from "../money/exact.ts";
+import { ABSURD, ONE, ZERO, type Exact } from "../money/exact.ts";
 import { isUnpriced, type Refusal, type Unpriced } from "./leg.ts";
 import type { LookupMode } from "./pending-prices.ts";
 import { hasTiers, type PricingDirection, type PricedRoute, type PricedEnd } from "./price-route.ts";
@@ -211,7 +211,9 @@ export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode,
     const farFactors = factorsOf(far, far.ramp && (nearIsOrigin ? scan.route.legs.at(-1) : scan.route.legs[0]));
     const ceilingOf = ({ route, rank }: RankedRoute): Rank["price"] => {
       const most = direction.ceiling(route, group.bestRate);
-      return asCeiling(most === route.received ? rank.price : priceOf(route.sent, most, false, reference));
+      if (most === route.received) return asCeiling(rank.price);
+      // A route raised to a minimum delivers more than `most`. That earns it no points, but it wins a tie.
+      return asCeiling({ ...priceOf(route.sent, most, false, reference), received: ABSURD });
     };
     let ceiling = ceilingOf(first);
     for (let index = scan.index + 1, member; (member = group.members[index]); index++) {

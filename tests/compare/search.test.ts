@@ -1,80 +1,41 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { afterProbe, unprobed } from "../../lib/catalog/domain-state.ts";
-import { Snapshot } from "../../lib/catalog/snapshot.ts";
-import { createComparer } from "../../lib/compare/comparer.ts";
-import { readQuery } from "../../lib/compare/request.ts";
-import { readConfig } from "../../lib/config.ts";
-import { readTransferInfo } from "../../lib/stellar/info.ts";
-import { readToml } from "../../lib/stellar/sep1.ts";
-import { account, today, tomlFor } from "../support/mocks.ts";
+import { comparerOver, shownOf } from "./engine.ts";
 import { D, PLACES, pricePair, rankPairs, RATES } from "./oracle.ts";
-
-const config = readConfig({ STELLAR_NETWORK: "mainnet" });
-const ASSET = `TOKEN:${account("issuer")}`;
-const toml = readToml(tomlFor("https://anchor.example", { asset: ASSET }), config.network, false).value;
-
-function stateOf({ id, fee, min, max, degraded }) {
-  const terms = {
-    TOKEN: {
-      enabled: true,
-      fee_fixed: fee?.fixed,
-      fee_percent: fee?.percent,
-      fee_minimum: fee?.minimum,
-      min_amount: min,
-      max_amount: max,
-    },
-  };
-  const capabilities = { toml, sep24: readTransferInfo({ deposit: terms, withdraw: terms }, "").value };
-  const good = afterProbe(unprobed(id), { toml, capabilities, defects: [] }, Date.now());
-  return degraded ? afterProbe(good, { defects: [] }, Date.now()) : good;
-}
-
-/** The real engine over a snapshot. It is given no live prices, so a call would throw. */
-function comparerOver(ramps) {
-  const entries = ramps.map(({ id, type, currency, peg, margin, minutes, escrow, listed }) => {
-    const country = type === "on-ramp" ? "US" : "MX";
-    return {
-      id,
-      name: id,
-      domain: id,
-      type,
-      country,
-      currency,
-      active: true,
-      asset: ASSET,
-      assetCurrency: peg,
-      fxMarginPercent: margin,
-      estimatedMinutes: minutes,
-      escrow,
-      ...listed,
-    };
-  });
-  const rates = Object.entries(RATES).map(([quote, rate]) => ({ base: "USD", quote, rate, date: today() }));
-  const stored = {
-    entries,
-    measuredMinutes: [],
-    domains: ramps.map(stateOf),
-    feeds: [{ key: "fx", rates, fetchedAt: 0 }],
-  };
-  const snapshot = new Snapshot(stored, { ...config, feedSources: [{ key: "fx", source: "fx" }] });
-  const parts = {
-    memory: { current: () => snapshot },
-    refresher: { keepFresh: () => [] },
-    rateKeeper: { keepFresh() {} },
-    live: { sharing: (comparison) => comparison },
-  };
-  const comparer = createComparer({ config, runtime: { now: Date.now }, ...parts });
-  return async (request) =>
-    (await comparer.compare(readQuery({ origin: "US", destination: "MX", ...request }))).comparison;
-}
 
 const sometimes = (arbitrary, freq = 4) => fc.option(arbitrary, { nil: undefined, freq });
 const rarely = (arbitrary) => fc.oneof({ arbitrary: fc.constant(undefined), weight: 3 }, arbitrary);
 const hundredths = (max) => fc.nat(max * 100).map((count) => D.div(count, 100).toFixed());
 // Round numbers often, so that routes tie.
 const price = (max) => fc.oneof(fc.constantFrom("0", "0.5", "1", "2"), hundredths(max));
-const ramp = fc.record({
+const tiers = fc
+  .tuple(
+    fc.uniqueArray(
+      fc.oneof(
+        fc.integer({ min: 95, max: 101 }),
+        fc.integer({ min: 970, max: 1000 }),
+        fc.integer({ min: 1, max: 3000 }),
+      ),
+      { minLength: 1, maxLength: 3 },
+    ),
+    fc.infiniteStream(fc.record({ fixed: price(9), percent: price(6) })),
+    fc.boolean(),
+  )
+  .map(([bounds, fees, isOpen]) =>
+    [...bounds.sort((a, b) => a - b).map(String), ...(isOpen ? [undefined] : [])].map((upTo) => ({
+      upTo,
+      ...fees.next().value,
+    })),
+  );
+const listed = fc.record({
+  feeTiers: sometimes(tiers),
+  feePercent: rarely(price(4)),
+  feeMinimum: rarely(price(2)),
+  feeMaximum: rarely(fc.constantFrom("2", "7.5", "20")),
+  minAmount: rarely(hundredths(300)),
+  maxAmount: rarely(fc.constantFrom("100", "1000", "2500")),
+});
+const ownTerms = fc.record({
   fee: sometimes(
     fc.record({ fixed: price(5), percent: fc.oneof({ arbitrary: price(3), weight: 9 }, price(30)), minimum: price(6) }),
     7,
@@ -86,6 +47,11 @@ const ramp = fc.record({
   escrow: fc.boolean(),
   degraded: rarely(fc.constant(true)),
 });
+const ZEROS = { fixed: "0", percent: "0", minimum: "0" };
+// The catalog's fee counts only where /info has none or zeros, so most listed ramps are given such an /info.
+const ramp = fc
+  .tuple(ownTerms, rarely(listed), fc.nat(3))
+  .map(([own, listed, info]) => (listed ? { ...own, listed, fee: [undefined, undefined, ZEROS, own.fee][info] } : own));
 const currency = fc.constantFrom(...Object.keys(RATES));
 const corridor = fc
   .record({
@@ -111,19 +77,6 @@ const corridor = fc
     request: { sendCurrency, receiveCurrency, limit, sort },
     amountIn: (code) => D.mul(dollars, RATES[code]).toFixed(PLACES[code]),
   }));
-
-const shownOf = ({ id, sendAmount, receivedAmount, feeAmount, exchangeRate, totalCostPercentage, score, risks }) => {
-  return {
-    id,
-    sendAmount,
-    receivedAmount,
-    feeAmount,
-    exchangeRate,
-    totalCostPercentage,
-    score,
-    risks: risks.toSorted(),
-  };
-};
 
 function forAllCorridors(seed, numRuns, check) {
   const property = fc.asyncProperty(corridor, (drawn) => check(drawn, comparerOver([...drawn.ons, ...drawn.offs])));

@@ -38,6 +38,14 @@ export function storageSuite(freshDriver) {
       feePercent: "0.0000001",
       methods: ["a,b", '"c"'],
       escrow: false,
+      feeTiers: [{ upTo: "922337203685.4775807", fixed: "2" }, { percent: "0.5" }],
+      feeMinimum: "0.25",
+      feeMaximum: "20",
+      minAmount: "0.0000001",
+      maxAmount: "922337203685.4775807",
+      quoteServer: "https://quotes.example/sep38",
+      source: "A price list",
+      verifiedAt: "2024-02-29",
     };
     const entries = Array.from({ length: 1500 }, (_, index) =>
       entry(`a${String(index).padStart(4, "0")}`, index % 2 ? odd : {}),

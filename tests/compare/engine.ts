@@ -1,0 +1,102 @@
+import { afterProbe, unprobed } from "../../lib/catalog/domain-state.ts";
+import { Snapshot } from "../../lib/catalog/snapshot.ts";
+import { createComparer } from "../../lib/compare/comparer.ts";
+import { readQuery } from "../../lib/compare/request.ts";
+import { readConfig } from "../../lib/config.ts";
+import { Exact } from "../../lib/money/exact.ts";
+import { readTransferInfo } from "../../lib/stellar/info.ts";
+import { readToml } from "../../lib/stellar/sep1.ts";
+import { account, today, tomlFor } from "../support/mocks.ts";
+import { RATES } from "./oracle.ts";
+
+const config = readConfig({ STELLAR_NETWORK: "mainnet" });
+const ASSET = `TOKEN:${account("issuer")}`;
+const OTHER_ASSET = `TOKEN:${account("other issuer")}`;
+const [TOML, OTHER_TOML] = [ASSET, OTHER_ASSET].map(
+  (asset) => readToml(tomlFor("https://anchor.example", { asset }), config.network, false).value,
+);
+
+/** The market gives 1.1 for 1 at any amount. */
+async function path({ side, amount }) {
+  const rate = Exact.of("1.1");
+  const [sell, buy] = side === "sell" ? [amount, amount.times(rate).floor(7)] : [amount.over(rate).ceil(7), amount];
+  return { value: { sell, buy, through: [] }, asOf: today() };
+}
+
+function stateOf({ id, fee, min, max, degraded, bridged }) {
+  const toml = bridged ? OTHER_TOML : TOML;
+  const terms = {
+    TOKEN: {
+      enabled: true,
+      fee_fixed: fee?.fixed,
+      fee_percent: fee?.percent,
+      fee_minimum: fee?.minimum,
+      min_amount: min,
+      max_amount: max,
+    },
+  };
+  const capabilities = { toml, sep24: readTransferInfo({ deposit: terms, withdraw: terms }, "").value };
+  const good = afterProbe(unprobed(id), { toml, capabilities, defects: [] }, Date.now());
+  return degraded ? afterProbe(good, { defects: [] }, Date.now()) : good;
+}
+
+/** The real engine over a snapshot. Only a `bridged` ramp needs a live price; any other call would throw. */
+export function comparerOver(ramps) {
+  const entries = ramps.map(({ id, type, currency, peg, margin, minutes, escrow, listed, bridged }) => {
+    const country = type === "on-ramp" ? "US" : "MX";
+    return {
+      id,
+      name: id,
+      domain: id,
+      type,
+      country,
+      currency,
+      active: true,
+      asset: bridged ? OTHER_ASSET : ASSET,
+      assetCurrency: peg,
+      fxMarginPercent: margin,
+      estimatedMinutes: minutes,
+      escrow,
+      ...listed,
+    };
+  });
+  const rates = Object.entries(RATES).map(([quote, rate]) => ({ base: "USD", quote, rate, date: today() }));
+  const stored = {
+    entries,
+    measuredMinutes: [],
+    domains: ramps.map(stateOf),
+    feeds: [{ key: "fx", rates, fetchedAt: 0 }],
+  };
+  const snapshot = new Snapshot(stored, { ...config, feedSources: [{ key: "fx", source: "fx" }] });
+  const parts = {
+    memory: { current: () => snapshot },
+    refresher: { keepFresh: () => [] },
+    rateKeeper: { keepFresh() {} },
+    live: { path, sharing: (comparison) => comparison },
+  };
+  const comparer = createComparer({ config, runtime: { now: Date.now }, ...parts });
+  return async (request) =>
+    (await comparer.compare(readQuery({ origin: "US", destination: "MX", ...request }))).comparison;
+}
+
+export const shownOf = ({
+  id,
+  sendAmount,
+  receivedAmount,
+  feeAmount,
+  exchangeRate,
+  totalCostPercentage,
+  score,
+  risks,
+}) => {
+  return {
+    id,
+    sendAmount,
+    receivedAmount,
+    feeAmount,
+    exchangeRate,
+    totalCostPercentage,
+    score,
+    risks: risks.toSorted(),
+  };
+};
