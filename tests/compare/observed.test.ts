@@ -1,7 +1,10 @@
 import { Decimal } from "decimal.js";
 import { expect, test } from "vitest";
 import { feeTerms } from "../../lib/catalog/ramp.ts";
+import { backwards, forwards } from "../../lib/compare/price-route.ts";
 import { riskNames } from "../../lib/compare/risks.ts";
+import { rampEnd } from "../../lib/compare/route-end.ts";
+import { search } from "../../lib/compare/search.ts";
 import { pricerFor } from "../../lib/compare/sources/index.ts";
 import { Exact } from "../../lib/money/exact.ts";
 import { DAY_MS } from "../../lib/runtime.ts";
@@ -15,9 +18,9 @@ const NOW = Date.now();
 const REQUEST = { context: { fallbackFee: feeTerms("0", "1.5"), now: NOW }, mode: "ask" };
 
 /** An on-ramp from yen, whose whole units let the oracle try every amount. Mid-market is 0.01. */
-function pricerOf({ fixed, percent, margin, min, max, samples, tiers }) {
+function rampOf({ fixed, percent, margin, min, max, samples, tiers }) {
   const limit = (amount) => (amount ? Exact.of(amount) : undefined);
-  return pricerFor({
+  return {
     entry: { type: "on-ramp", feeFixed: fixed, feePercent: percent, fxMarginPercent: margin, feeTiers: tiers },
     asset: `stellar:${USDC}`,
     money: "iso4217:JPY",
@@ -35,7 +38,7 @@ function pricerOf({ fixed, percent, margin, min, max, samples, tiers }) {
       output: D.sub(100, cost).times(amount).div(10_000).toFixed(),
       midMarket: "0.01",
     })),
-  });
+  };
 }
 
 function slowPrice({ fixed, percent, margin, min, max, samples, tiers }, amount) {
@@ -84,7 +87,7 @@ test("measured prices equal a slow oracle, and the input for a payout is the lea
         cost: upTo(16) - 3,
       })),
     };
-    const pricer = pricerOf(ramp);
+    const pricer = pricerFor(rampOf(ramp));
     const slow = Array.from({ length: 240 }, (_, amount) => slowPrice(ramp, amount));
     const fast = slow.map((_, amount) => {
       const leg = pricer.price(Exact.of(amount), REQUEST);
@@ -106,6 +109,50 @@ test("measured prices equal a slow oracle, and the input for a payout is the lea
     }
   }
   expect([...kinds]).toEqual(expect.arrayContaining(["listed", "measured", "exposed"]));
+});
+
+test("a search over measured ramps finds the best pair, and the least to send through each", () => {
+  const random = seededRandom("measured routes");
+  const upTo = (most) => Math.floor(random() * (most + 1));
+  const endOf = (type, index) => {
+    const sample = (_, account) => ({ account, days: 0, amount: 20 + upTo(50), cost: upTo(18) });
+    const terms = { fixed: "0", percent: String(upTo(6)), margin: "0", min: upTo(2) ? undefined : `0.${2 + upTo(5)}` };
+    const ramp = rampOf({ ...terms, samples: Array.from({ length: upTo(3) ? 8 : 0 }, sample) });
+    Object.assign(ramp.entry, { type, id: `${type} ${index}` });
+    if (type === "off-ramp") {
+      Object.assign(ramp, { money: "iso4217:USD", conversion: { rate: Exact.of(1) } });
+      for (const it of ramp.samples) Object.assign(it, { input: String(it.input / 100), midMarket: "1" });
+    }
+    return rampEnd(ramp);
+  };
+  for (let run = 0; run < 12; run++) {
+    const [ons, offs] = ["on-ramp", "off-ramp"].map((type) => [0, 1, 2].map((index) => endOf(type, index)));
+    const best = (direction, near, far, size) => {
+      const plan = { direction, near, far, nearIsOrigin: near === ons, midMarketRate: Exact.of("0.01"), sort: "best" };
+      return search({ ...plan, scaledAnswers: () => 0 }, size, "scale").top.map(({ route }) => route);
+    };
+    const payouts = ons.flatMap((on) =>
+      offs.map((off) => {
+        const paid = Array.from({ length: 200 }, (_, yen) => {
+          const direction = forwards(Exact.of(yen), REQUEST.context);
+          const start = direction.start(on, "ask");
+          return (start.kind === "start" && direction.finish(start, off, "ask").received?.toNumber()) || 0;
+        });
+        return [on.key + off.key, paid];
+      }),
+    );
+    for (let cents = 10 + upTo(5); cents < 120; cents += 6) {
+      const direction = backwards(Exact.of(cents / 100), REQUEST.context);
+      const all = best(direction, offs, ons, 9);
+      expect(
+        new Map(all.map(({ origin, destination, sent }) => [origin.key + destination.key, sent.toNumber()])),
+      ).toEqual(new Map(payouts.map(([pair, paid]) => [pair, paid.findIndex((amount) => amount >= cents / 100)])));
+      const sending = forwards(Exact.of(cents), REQUEST.context);
+      const keys = (routes) => routes.slice(0, 2).map(({ origin, destination }) => origin.key + destination.key);
+      expect(keys(best(direction, offs, ons, 2))).toEqual(keys(all));
+      expect(keys(best(sending, ons, offs, 2))).toEqual(keys(best(sending, ons, offs, 9)));
+    }
+  }
 });
 
 test("settled transfers reach comparisons through the database, outlive an erased account, and age out", async () => {
