@@ -46,6 +46,12 @@ function readOrigin(text: string): string | undefined {
   return URL.canParse(text) && new URL(text).host ? `${new URL(text).protocol}//${new URL(text).host}` : undefined;
 }
 
+/** Only the first `=` divides the pair, since a token may end in some. */
+function readHostToken(text: string): [host: string, token: string] | undefined {
+  const [, host = "", secret] = /^([^=/@?#]+)=([!-~]+)$/.exec(text) ?? [];
+  return secret && URL.canParse(`https://${host}`) ? [new URL(`https://${host}`).host, secret] : undefined;
+}
+
 const COMMAS = /[\s,]+/;
 const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
 const percent = textReadBy(readPercent, "must be a number from 0 to below 100");
@@ -78,6 +84,7 @@ const settingsSchema = z.object({
   ANCHOR_FALLBACK_FEE_PERCENT: percent.prefault("1.5"),
   ANCHOR_FALLBACK_FX_MARGIN_PERCENT: percent.prefault("2"),
   BRIDGE_SLACK_PERCENT: percent.prefault("0.5"),
+  QUOTE_SERVER_TOKENS: list(COMMAS, readHostToken, "must list host=token pairs, separated by commas").default([]),
   MAX_COMPARE_ROUTES: wholeNumber(1, 1000).default(12),
   CAPABILITY_TTL_SECONDS: wholeNumber(0, 31_536_000).default(600),
   COMPARE_DEADLINE_MS: wholeNumber(1, 120_000).default(2500),
@@ -119,6 +126,7 @@ export interface Config {
   readonly fallbackFxMarginPercent: Exact;
   /** The share of a conversion that a route counts on: 1 less BRIDGE_SLACK_PERCENT. */
   readonly afterSlack: Exact;
+  readonly quoteServerTokens: ReadonlyMap<string, string>;
   readonly maxRoutes: number;
   readonly capabilityTtlMs: number;
   readonly compareDeadlineMs: number;
@@ -185,6 +193,7 @@ export function readConfig(environment: Environment): Config {
     fallbackFeePercent: settings.ANCHOR_FALLBACK_FEE_PERCENT,
     fallbackFxMarginPercent: settings.ANCHOR_FALLBACK_FX_MARGIN_PERCENT,
     afterSlack: HUNDRED.minus(settings.BRIDGE_SLACK_PERCENT).over(HUNDRED),
+    quoteServerTokens: new Map(settings.QUOTE_SERVER_TOKENS),
     maxRoutes: settings.MAX_COMPARE_ROUTES,
     capabilityTtlMs: settings.CAPABILITY_TTL_SECONDS * 1000,
     compareDeadlineMs: settings.COMPARE_DEADLINE_MS,

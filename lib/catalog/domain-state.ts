@@ -42,6 +42,9 @@ export interface Probe {
   readonly latencyMs: number;
 }
 
+/** Asks an anchor for live prices, after a login where they need one. */
+export type PriceChecker = (state: DomainState) => Promise<Pick<Capabilities, "priceLogin"> & Pick<Probe, "defects">>;
+
 export interface Change {
   readonly kind: string;
   readonly message: string;
@@ -92,7 +95,9 @@ export function afterProbe(state: DomainState, probe: Probe, at: number): Domain
     seen && state.approved && (state.pending || identityChanges(state.approved, seen).length > 0) ? seen : null;
   const checked = { ...state, checkedAt: at, defects: [...probe.defects] };
   if (probe.capabilities && seen) {
-    const capabilities = keepQuotedAssets(probe.capabilities, state.capabilities);
+    // A probe that checked no prices keeps the last login, but a token never passes to a changed identity.
+    const priceLogin = changed ? undefined : (probe.capabilities.priceLogin ?? state.capabilities?.priceLogin);
+    const capabilities = { ...keepQuotedAssets(probe.capabilities, state.capabilities), priceLogin };
     const approved = changed ? state.approved : mergeIdentities(state.approved, seen);
     return { ...checked, capabilities, goodAt: at, failures: 0, backOff: 1, approved, pending: changed };
   }

@@ -4,8 +4,7 @@ import type { Defect, Reading } from "../stellar/defect.ts";
 import { fetchInfo, readDirectPaymentInfo, readQuoteInfo, readTransferInfo } from "../stellar/info.ts";
 import type { Network } from "../stellar/network.ts";
 import { fetchToml } from "../stellar/sep1.ts";
-import type { Probe } from "./domain-state.ts";
-import { samplePrices } from "./sample-prices.ts";
+import { afterProbe, type DomainState, type PriceChecker, type Probe } from "./domain-state.ts";
 
 const STEP_TIMEOUT_MS = 4000;
 
@@ -41,9 +40,15 @@ export async function probeDomain(outbound: Outbound, network: Network, domain: 
   return outcome(answered && capabilities, defects);
 }
 
-/** A probe that also checks the anchor's live prices. */
-export async function inspectDomain(outbound: Outbound, network: Network, domain: string): Promise<Probe> {
-  const probe = await probeDomain(outbound, network, domain);
-  const priceDefects = probe.capabilities ? await samplePrices(outbound, probe.capabilities) : [];
-  return { ...probe, defects: [...probe.defects, ...priceDefects] };
+/** Adds a check of the anchor's live prices to a probe of the `known` domain that began at `at`. */
+export async function withPrices(
+  probe: Probe,
+  known: DomainState,
+  at: number,
+  checkPrices: PriceChecker,
+): Promise<Probe> {
+  if (!probe.capabilities) return probe;
+  // The check is given the state after the probe, so that it sees a hold which this very probe begins.
+  const { defects, priceLogin } = await checkPrices(afterProbe(known, probe, at));
+  return { ...probe, capabilities: { ...probe.capabilities, priceLogin }, defects: [...probe.defects, ...defects] };
 }

@@ -18,6 +18,7 @@ import type { Network } from "../stellar/network.ts";
 import { directionOf, resolveAsset, termsFor, type AnchorAsset } from "./anchor-asset.ts";
 import { statusOf, type DomainState } from "./domain-state.ts";
 import { hasFlatFee, type Entry } from "./entry.ts";
+import { feeUrl, loginFor, priceUrl, type SealedLogin } from "./price-login.ts";
 import type { StoredSample } from "./price-samples.ts";
 
 /** fee = min(maximum, max(minimum, fixed + amount × share)) */
@@ -38,6 +39,8 @@ export interface RampProtocol {
   readonly max: Exact | undefined;
   readonly publishedFee: FeeTerms | undefined;
   readonly hasOpenFeeEndpoint: boolean;
+  /** Set where `/fee` demands a login and the service has one. */
+  readonly feeLogin: SealedLogin | undefined;
 }
 
 /** How a ramp converts outside SEP-38. */
@@ -52,6 +55,8 @@ export interface QuoteServer {
   readonly server: string;
   readonly countryCode: string | undefined;
   readonly methods: readonly string[];
+  /** Set where `/price` demands a login and the service has one. */
+  readonly login?: SealedLogin | undefined;
 }
 
 export interface Ramp extends AnchorAsset {
@@ -134,17 +139,24 @@ function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Ca
     const min = ascending(terms.minAmount, entry.minAmount).at(-1);
     const [max] = ascending(terms.maxAmount, entry.maxAmount);
     const hasOpenFeeEndpoint = info.feeEndpoint === "open";
+    const feeLogin = loginFor(entry.domain, capabilities, feeUrl(server));
     return [
-      { protocol, server, terms, min, max, publishedFee: publishedFeeOf(terms, info, entry), hasOpenFeeEndpoint },
+      {
+        protocol,
+        server,
+        terms,
+        min,
+        max,
+        publishedFee: publishedFeeOf(terms, info, entry),
+        hasOpenFeeEndpoint,
+        feeLogin,
+      },
     ];
   });
 }
 
-function quoteServerOf(
-  entry: Entry,
-  { asset }: AnchorAsset,
-  { toml, sep38 = [] }: Capabilities,
-): QuoteServer | undefined {
+function quoteServerOf(entry: Entry, { asset }: AnchorAsset, capabilities: Capabilities): QuoteServer | undefined {
+  const { toml, sep38 = [] } = capabilities;
   const money = sep38.find((listed) => listed.asset === moneyAsset(entry.currency));
   if (!toml.endpoints.sep38 || !money || !sep38.some((listed) => listed.asset === asset)) return undefined;
   return {
@@ -152,6 +164,7 @@ function quoteServerOf(
     // The country is kept in the anchor's own spelling, because older servers use alpha-3 codes.
     countryCode: money.countryCodes.find((code) => readCountry(code) === entry.country),
     methods: entry.type === "on-ramp" ? money.sellMethods : money.buyMethods,
+    login: loginFor(entry.domain, capabilities, priceUrl(toml.endpoints.sep38)),
   };
 }
 

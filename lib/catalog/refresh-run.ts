@@ -1,6 +1,7 @@
 import type { RefreshCounts } from "../contract/operations.ts";
 import type { Database } from "../db/database.ts";
 import { waitAtMost } from "../runtime.ts";
+import type { PriceChecker } from "./domain-state.ts";
 import { LEASE_MS, MAX_CONCURRENT_PROBES, type Refresher } from "./refresher.ts";
 import { claimDomain, countDue, releaseDomain, type DueRule } from "./store.ts";
 
@@ -14,8 +15,11 @@ export interface RefreshOptions {
  * so runs may overlap, and one that is killed leaves only its open leases behind.
  */
 export async function refreshDueDomains(
-  db: Database,
-  refresher: Refresher,
+  {
+    db,
+    refresher,
+    checkPrices,
+  }: { readonly db: Database; readonly refresher: Refresher; readonly checkPrices: PriceChecker },
   due: DueRule,
   options: RefreshOptions,
 ): Promise<RefreshCounts> {
@@ -27,7 +31,10 @@ export async function refreshDueDomains(
     while (performance.now() < deadline) {
       const state = await claimDomain(db, { ...due, leaseMs: LEASE_MS });
       if (!state) return;
-      const probe = await waitAtMost(refresher.inspect(state.domain), Math.min(deadline - performance.now(), LEASE_MS));
+      const probe = await waitAtMost(
+        refresher.inspect(state, checkPrices),
+        Math.min(deadline - performance.now(), LEASE_MS),
+      );
       // A probe that was cut short by this run's own deadline does not count as the anchor's failure.
       if (!probe) return releaseDomain(db, state.domain);
       await refresher.record(state, probe);

@@ -5,8 +5,9 @@ import { hasCode } from "../errors.ts";
 import type { Outbound } from "../net/outbound.ts";
 import { SECOND_MS, type Runtime } from "../runtime.ts";
 import type { Network } from "../stellar/network.ts";
-import { afterProbe, changesBetween, dueAt, type DomainState, type Probe } from "./domain-state.ts";
+import { afterProbe, changesBetween, dueAt, type DomainState, type PriceChecker, type Probe } from "./domain-state.ts";
 import type { CatalogMemory } from "./memory.ts";
+import { PRICE_DEFECTS } from "./price-login.ts";
 import { claimDomain, saveDomain } from "./store.ts";
 
 /** A lease must last longer than the slowest probe and its save. */
@@ -19,8 +20,11 @@ interface DatedProbe extends Probe {
 }
 
 export interface Refresher {
-  /** The outcome of a probe, with a check of the anchor's live prices. Stores nothing. */
-  inspect(domain: string): Promise<DatedProbe>;
+  /**
+   * The outcome of a probe, with a check of the anchor's live prices. Stores nothing. The caller brings the check,
+   * because it may log in, and the compare function bundles this file.
+   */
+  inspect(state: DomainState, checkPrices: PriceChecker): Promise<DatedProbe>;
   /** Stores a probe, unless the domain was removed or probed again meanwhile. */
   record(state: DomainState, probe: DatedProbe): Promise<void>;
   /** Probes the due domains in the background, and returns the probes of those that have never been probed. */
@@ -61,17 +65,14 @@ export function createRefresher(deps: {
     }
   }
 
-  /** A probe started by a comparison asks for no sample prices, so it keeps what the last sampling found. */
+  /** A probe started by a comparison asks for no prices and never logs in, so it keeps what the last check found. */
   async function probeLightly(state: DomainState): Promise<DatedProbe> {
     const startedAt = runtime.now();
     const probe = await (await prober()).probeDomain(outbound, network, state.domain);
     return {
       ...probe,
       startedAt,
-      defects: [
-        ...probe.defects,
-        ...state.defects.filter(({ code }) => code === "quote_inconsistent" || code === "fees_undisclosed"),
-      ],
+      defects: [...probe.defects, ...state.defects.filter(({ code }) => PRICE_DEFECTS.has(code))],
     };
   }
 
@@ -107,10 +108,12 @@ export function createRefresher(deps: {
 
   return {
     record,
-    inspect: async (domain) => ({
-      startedAt: runtime.now(),
-      ...(await (await prober()).inspectDomain(outbound, network, domain)),
-    }),
+    async inspect(state, checkPrices) {
+      const startedAt = runtime.now();
+      const { probeDomain, withPrices } = await prober();
+      const probe = await probeDomain(outbound, network, state.domain);
+      return { ...(await withPrices(probe, state, startedAt, checkPrices)), startedAt };
+    },
     keepFresh(states) {
       const now = runtime.now();
       const awaited: Promise<void>[] = [];

@@ -1,15 +1,31 @@
-// Asks an anchor for a few live prices, so that diagnostics can say what a comparison would run into.
+// Asks an anchor for a few live prices, so that diagnostics can say what a comparison would run into, and which
+// endpoints demand a login.
 import { currencyOfAsset, isStellarAsset, labelOf, moneyAsset, nameOf, type StellarAsset } from "../money/asset.ts";
 import { Exact, HUNDRED } from "../money/exact.ts";
+import type { Called } from "../net/json-call.ts";
 import type { Outbound } from "../net/outbound.ts";
-import { DIRECTIONS, PROTOCOLS, type AssetTerms, type Capabilities } from "../stellar/capabilities.ts";
+import { DIRECTIONS, PROTOCOLS, type AssetTerms, type Capabilities, type Protocol } from "../stellar/capabilities.ts";
 import type { Defect } from "../stellar/defect.ts";
 import { fetchFee } from "../stellar/fee.ts";
 import { fetchPrice } from "../stellar/sep38.ts";
+import { feeUrl, priceUrl } from "./price-login.ts";
 import { hasStatedPrice } from "./ramp.ts";
 
 const SAMPLE_TIMEOUT_MS = 2000;
 const MAX_SAMPLES = 3;
+
+export interface Sample {
+  readonly endpoint: string;
+  readonly access: "answered" | "locked" | "silent";
+  readonly defect?: Defect;
+}
+
+type TokenFor = (endpoint: string) => string | undefined;
+
+function sampleOf(endpoint: string, answer: Called<unknown>): Sample {
+  if (answer.ok) return { endpoint, access: "answered" };
+  return { endpoint, access: answer.status === 401 || answer.status === 403 ? "locked" : "silent" };
+}
 
 function amountWithin(terms: AssetTerms | undefined): Exact {
   const amount = HUNDRED.max(Exact.of(terms?.minAmount ?? 0));
@@ -17,7 +33,7 @@ function amountWithin(terms: AssetTerms | undefined): Exact {
 }
 
 /** Reports a quote, in either direction, that contradicts itself. */
-async function sampleQuotes(outbound: Outbound, capabilities: Capabilities): Promise<Defect[]> {
+async function sampleQuotes(outbound: Outbound, capabilities: Capabilities, tokenFor: TokenFor): Promise<Sample[]> {
   const { toml, sep38: assets = [], sep24, sep6 } = capabilities;
   const server = toml.endpoints.sep38;
   if (!server) return [];
@@ -35,28 +51,39 @@ async function sampleQuotes(outbound: Outbound, capabilities: Capabilities): Pro
       { ...shared, sellAsset: money, buyAsset: token, side: "buy", method: listed.sellMethods[0] },
     ] as const;
   });
-  const found = await Promise.all(
-    samples.map(async (sample): Promise<Defect[]> => {
-      const answer = await fetchPrice(outbound, { ...sample, context: sep24 ? "sep24" : "sep6" }, SAMPLE_TIMEOUT_MS);
-      if (!answer.ok || answer.value.kind !== "invalid") return [];
-      const pair = `${labelOf(sample.sellAsset)} to ${labelOf(sample.buyAsset)}`;
-      return [{ code: "quote_inconsistent", message: `The SEP-38 price for ${pair} is wrong: ${answer.value.why}.` }];
+  const [endpoint, context] = [priceUrl(server), sep24 ? "sep24" : "sep6"] as const;
+  return Promise.all(
+    samples.map(async (question): Promise<Sample> => {
+      const answer = await fetchPrice(outbound, { ...question, context }, SAMPLE_TIMEOUT_MS, tokenFor(endpoint));
+      const sample = sampleOf(endpoint, answer);
+      if (!answer.ok || answer.value.kind !== "invalid") return sample;
+      const pair = `${labelOf(question.sellAsset)} to ${labelOf(question.buyAsset)}`;
+      const message = `The SEP-38 price for ${pair} is wrong: ${answer.value.why}.`;
+      return { ...sample, defect: { code: "quote_inconsistent", message } };
     }),
   );
-  return found.flat().slice(0, 1);
 }
 
 /** Reports an asset whose only price is a `/fee` that does not answer. */
-async function sampleFees(outbound: Outbound, capabilities: Capabilities): Promise<Defect[]> {
-  const protocol = PROTOCOLS.find((name) => capabilities[name]?.feeEndpoint === "open");
-  const [info, server] = protocol ? [capabilities[protocol], capabilities.toml.endpoints[protocol]] : [];
-  if (!info || !server) return [];
+async function sampleFees(
+  outbound: Outbound,
+  capabilities: Capabilities,
+  tokenFor: TokenFor,
+  protocol: Protocol,
+): Promise<Sample[]> {
+  const [info, server] = [capabilities[protocol], capabilities.toml.endpoints[protocol]];
+  if (!info || !server || info.feeEndpoint === "none") return [];
+  const endpoint = feeUrl(server);
+  // SEP-38 may list the token but not an entry's currency, so a fee behind a login is wanted even beside it.
+  const known = info.feeEndpoint === "login" ? { ...capabilities, sep38: undefined } : capabilities;
   const unpriced = DIRECTIONS.flatMap((direction) =>
     info[direction]
-      .filter(({ code, enabled }) => enabled && !hasStatedPrice(capabilities, direction, code))
+      .filter(({ code, enabled }) => enabled && !hasStatedPrice(known, direction, code))
       .map((terms) => ({ direction, terms })),
   );
-  const found = unpriced.slice(0, MAX_SAMPLES).map(async ({ direction, terms }): Promise<Defect[]> => {
+  const token = tokenFor(endpoint);
+  if (unpriced.length > 0 && info.feeEndpoint === "login" && !token) return [{ endpoint, access: "locked" }];
+  const found = unpriced.slice(0, MAX_SAMPLES).map(async ({ direction, terms }): Promise<Sample> => {
     const question = {
       server,
       direction,
@@ -64,14 +91,20 @@ async function sampleFees(outbound: Outbound, capabilities: Capabilities): Promi
       amount: amountWithin(terms),
       method: terms.methods[0],
     };
-    const fee = await fetchFee(outbound, question, SAMPLE_TIMEOUT_MS);
-    if (fee.ok && fee.value) return [];
-    const message = `/info has no ${direction} fee for ${terms.code}, and /fee ${fee.ok ? "refused to give one" : fee.problem}.`;
-    return [{ code: "fees_undisclosed", message }];
+    const fee = await fetchFee(outbound, question, SAMPLE_TIMEOUT_MS, token);
+    const sample = sampleOf(endpoint, fee);
+    if ((fee.ok && fee.value) || hasStatedPrice(capabilities, direction, terms.code)) return sample;
+    const message = `/info has no ${direction} fee for ${terms.code}, and ${endpoint} ${fee.ok ? "refused to give one" : fee.problem}.`;
+    return { ...sample, defect: { code: "fees_undisclosed", message } };
   });
-  return (await Promise.all(found)).flat();
+  return Promise.all(found);
 }
 
-export async function samplePrices(outbound: Outbound, capabilities: Capabilities): Promise<Defect[]> {
-  return (await Promise.all([sampleQuotes(outbound, capabilities), sampleFees(outbound, capabilities)])).flat();
+export async function samplePrices(
+  outbound: Outbound,
+  capabilities: Capabilities,
+  tokenFor: TokenFor = () => undefined,
+): Promise<Sample[]> {
+  const fees = PROTOCOLS.map((protocol) => sampleFees(outbound, capabilities, tokenFor, protocol));
+  return (await Promise.all([sampleQuotes(outbound, capabilities, tokenFor), ...fees])).flat();
 }

@@ -1,4 +1,5 @@
 import QuickLRU from "quick-lru";
+import { feeUrl, priceUrl } from "../catalog/price-login.ts";
 import type { StellarAsset } from "../money/asset.ts";
 import type { Exact } from "../money/exact.ts";
 import { createBreaker } from "../net/breaker.ts";
@@ -8,6 +9,7 @@ import { isoTime, messageOf, type Runtime } from "../runtime.ts";
 import { fetchFee, type FeeQuestion } from "../stellar/fee.ts";
 import { MAX_ASSETS_PER_PATH_CALL, type Horizon, type Path } from "../stellar/horizon.ts";
 import { fetchPrice, type QuoteAnswer, type QuoteQuestion, type TradeSide } from "../stellar/sep38.ts";
+import { keyOfCredential, type Credential, type TokenFinder } from "./credentials.ts";
 
 /** Overlapping comparisons share an answer for this long, so that a burst of equal requests costs the calls of one. */
 const REUSE_MS = 1000;
@@ -16,6 +18,7 @@ interface CallTerms {
   readonly timeoutMs: number;
   /** True where money will move on the answer, so that an earlier answer must not be reused. */
   readonly fresh: boolean;
+  readonly credential?: Credential | undefined;
 }
 
 interface BridgeQuestion {
@@ -39,27 +42,49 @@ export interface LivePrices {
   path(question: BridgeQuestion, terms: CallTerms): LiveResult<Path | undefined>;
 }
 
-export function createLivePrices(outbound: Outbound, horizon: Horizon, runtime: Runtime): LivePrices {
+export function createLivePrices(
+  outbound: Outbound,
+  horizon: Horizon,
+  runtime: Runtime,
+  findToken: TokenFinder,
+): LivePrices {
   const breaker = createBreaker(() => runtime.now());
   const reusable = new Set<{ clear(): void }>();
   let underWay = 0;
 
-  async function guarded<Value>(endpoint: string, call: () => Promise<Called<Value>>): Promise<Called<Value>> {
-    if (breaker.isOpen(endpoint)) return failure("is being skipped");
+  async function guarded<Value>(
+    endpoint: string,
+    call: () => Promise<Called<Value>>,
+    credential?: Credential,
+  ): Promise<Called<Value>> {
+    const caller = `${endpoint} ${keyOfCredential(credential)}`;
+    if (breaker.isOpen(caller)) return failure("is being skipped");
     // A fault in reading one answer must cost only that answer, not everyone who shares the call.
     const result = await call().catch((error: unknown) => {
       runtime.log({ level: "error", event: "price_call_failed", endpoint, cause: messageOf(error) });
       return failure("could not be read");
     });
-    if (result.ok) breaker.succeeded(endpoint);
-    else if (result.status !== 400) breaker.failed(endpoint, result.backOffMs);
+    if (result.ok) breaker.succeeded(caller);
+    else if (result.status !== 400) breaker.failed(caller, result.backOffMs);
     return result;
+  }
+
+  function askAnchor<Value>(
+    endpoint: string,
+    { credential }: CallTerms,
+    call: (token: string | undefined) => Promise<Called<Value>>,
+  ): Promise<Called<Value>> {
+    const token = credential && findToken(credential, endpoint);
+    // A comparison never logs in, so an expired login leaves the price to the next source.
+    if (typeof credential === "object" && !token) return Promise.resolve(failure("needs a new login"));
+    return guarded(endpoint, () => call(token), credential);
   }
 
   function sharer<Value>(): (key: string, terms: CallTerms, call: () => Promise<Called<Value>>) => LiveResult<Value> {
     const inFlight = new Map<string, LiveResult<Value>>();
     const recent = new QuickLRU<string, { value: Value; asOf: string; until: number }>({ maxSize: 2000 });
-    return (key, { fresh }, call) => {
+    return (question, { fresh, credential }, call) => {
+      const key = `${question} ${keyOfCredential(credential)}`;
       const kept = fresh ? undefined : recent.get(key);
       if (kept && kept.until > runtime.now()) return Promise.resolve(kept);
       let answer = inFlight.get(key);
@@ -119,11 +144,11 @@ export function createLivePrices(outbound: Outbound, horizon: Horizon, runtime: 
     },
     quote: (question, terms) =>
       quotes(keyOf(question), terms, () =>
-        guarded(`${question.server}/price`, () => fetchPrice(outbound, question, terms.timeoutMs)),
+        askAnchor(priceUrl(question.server), terms, (token) => fetchPrice(outbound, question, terms.timeoutMs, token)),
       ),
     fee: (question, terms) =>
       fees(keyOf(question), terms, () =>
-        guarded(`${question.server}/fee`, () => fetchFee(outbound, question, terms.timeoutMs)),
+        askAnchor(feeUrl(question.server), terms, (token) => fetchFee(outbound, question, terms.timeoutMs, token)),
       ),
     path: (question, terms) => paths(keyOf(question), terms, () => findPath(question, terms.timeoutMs)),
   };

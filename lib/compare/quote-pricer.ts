@@ -4,6 +4,7 @@ import { placesOf, sameText, STELLAR_PLACES } from "../money/asset.ts";
 import { ONE, type Exact } from "../money/exact.ts";
 import { waitAtMost } from "../runtime.ts";
 import type { Quote, QuoteContext } from "../stellar/sep38.ts";
+import type { Credential } from "./credentials.ts";
 import { isUnpriced, refusal, type Leg, type Refusal, type RequiredInput, type Unpriced } from "./leg.ts";
 import type { EndpointFactory } from "./market.ts";
 import { bestAnswer, methodsToTry } from "./methods.ts";
@@ -17,23 +18,37 @@ interface QuotedTrade extends Quote {
   readonly method: string | undefined;
 }
 
+interface QuoteRule {
+  readonly source: Leg["source"];
+  readonly server: QuoteServer;
+  readonly credential?: Credential;
+  readonly risks?: number;
+  /** With this, an invalid quote counts as a failure of the server, and does not exclude the ramp. */
+  readonly passesOverInvalid?: boolean;
+}
+
 /** A quote that a transfer can use beats one given only for SEP-31. After that, the better rate wins. */
 function isBetterQuote(trade: QuotedTrade, rival: QuotedTrade): boolean {
   const usability = Number(trade.context !== "sep31") - Number(rival.context !== "sep31");
   return (usability || trade.buy.times(rival.sell).compare(rival.buy.times(trade.sell))) > 0;
 }
 
-function priceEndpoint(ramp: Ramp, quotes: QuoteServer, next: RampPricer): EndpointFactory<QuotedTrade> {
-  const { server, countryCode, methods } = quotes;
+function priceEndpoint(ramp: Ramp, rule: QuoteRule, next: RampPricer): EndpointFactory<QuotedTrade> {
+  const { credential, passesOverInvalid } = rule;
+  const { server, countryCode, methods } = rule.server;
   const [sellAsset, buyAsset] = [inputAssetOf(ramp), outputAssetOf(ramp)];
   const pair = { server, sellAsset, buyAsset, countryCode, context: ramp.protocols[0].protocol };
   return ({ live, fresh, hasFollowUp }, asked) => ({
     hasFollowUp: hasFollowUp(ramp.entry.type) || next.isLive,
     async ask(side, amount, { waitMs, timeoutMs }) {
       const answers = methodsToTry(asked, methods).map(async (method): Promise<LiveAnswer<QuotedTrade>> => {
-        const answer = await waitAtMost(live.quote({ ...pair, side, amount, method }, { timeoutMs, fresh }), waitMs);
+        const answer = await waitAtMost(
+          live.quote({ ...pair, side, amount, method }, { timeoutMs, fresh, credential }),
+          waitMs,
+        );
         if (!answer) return UNAVAILABLE;
         const { value, asOf } = answer;
+        if (value.kind === "invalid" && passesOverInvalid) return UNAVAILABLE;
         if (value.kind !== "quote") return value;
         return { kind: "trade", trade: { ...value.quote, context: value.context, method }, asOf };
       });
@@ -69,7 +84,7 @@ function grossOf(ramp: Ramp, { sell, buy, fee }: QuotedTrade): Exact {
 
 function quotedLeg(
   ramp: Ramp,
-  source: Leg["source"],
+  { source, risks = 0 }: QuoteRule,
   input: Exact,
   { trade, asOf }: Traded<QuotedTrade>,
   request: PriceRequest,
@@ -92,7 +107,7 @@ function quotedLeg(
     source,
     asOf,
     confidence: oversold || trade.context === "sep31" ? "estimated" : "quoted",
-    risks: anchorRisks(ramp, request.context.now),
+    risks: risks | anchorRisks(ramp, request.context.now),
     protocol: via.protocol,
     method: trade.method ?? request.method ?? ramp.methods[0],
     from,
@@ -126,12 +141,9 @@ function requiredInputAtLimit(
 }
 
 /** A refusal or an invalid quote excludes the ramp. Any other failure defers to `next`, with `quote_unavailable`. */
-export function quotePricer(
-  ramp: Ramp,
-  next: RampPricer,
-  { source, server }: { readonly source: Leg["source"]; readonly server: QuoteServer },
-): RampPricer {
-  const endpoint = priceEndpoint(ramp, server, next);
+export function quotePricer(ramp: Ramp, next: RampPricer, rule: QuoteRule): RampPricer {
+  const { server } = rule;
+  const endpoint = priceEndpoint(ramp, rule, next);
 
   function price(input: Exact, request: PriceRequest): Leg | Unpriced {
     const { context, method, mode } = request;
@@ -142,7 +154,7 @@ export function quotePricer(
 
     const answer = context.market.lookupOf(endpoint, method)("sell", input, mode);
     if (answer.kind === "unanswered") return answer;
-    if (answer.kind === "trade") return quotedLeg(ramp, source, input, answer, request);
+    if (answer.kind === "trade") return quotedLeg(ramp, rule, input, answer, request);
     if (answer.kind !== "unavailable") return quoteRefusal(ramp, answer);
     const leg = next.price(input, request);
     return isUnpriced(leg) ? leg : { ...leg, risks: leg.risks | RISK.quote_unavailable };

@@ -12,6 +12,7 @@ export const RISK = {
   regulated_asset: 1 << 7,
   raised_to_minimum: 1 << 8,
   coverage_unconfirmed: 1 << 9,
+  price_may_vary_by_customer: 1 << 10,
   rate_disputed: 1 << 11,
   pays_less_than_listed: 1 << 12,
 } as const satisfies Record<Risk, number>;

@@ -23,6 +23,7 @@ const riskSchema = z.enum([
   "regulated_asset",
   "raised_to_minimum",
   "coverage_unconfirmed",
+  "price_may_vary_by_customer",
   "rate_disputed",
   "pays_less_than_listed",
 ]);
@@ -36,7 +37,7 @@ const rateSourceSchema = z.object({ source: z.string(), date: z.string() });
 const legSchema = z
   .object({
     kind: z.enum(["on-ramp", "bridge", "off-ramp"]),
-    source: z.enum(["sep38", "sep24", "sep6", "fee-endpoint", "catalog", "observed", "fallback", "dex"]),
+    source: z.enum(["operator", "sep38", "sep24", "sep6", "fee-endpoint", "catalog", "observed", "fallback", "dex"]),
     asOf: z.string().describe("When the anchor or Horizon last said so."),
     confidence: confidenceSchema,
     protocol: z.enum(["sep24", "sep6"]).nullable().describe("The protocol that a transfer will use. Null on a bridge."),

@@ -2,9 +2,11 @@
 import type { AlternativesFeed } from "../alternatives/feed.ts";
 import type { FileEntry } from "../catalog/entry.ts";
 import { createCatalogMemory, type CatalogMemory } from "../catalog/memory.ts";
+import type { LoginVault } from "../catalog/price-login.ts";
 import { createRateKeeper, feedSourcesOf, type RateKeeper } from "../catalog/rate-keeper.ts";
 import { createRefresher, type Refresher } from "../catalog/refresher.ts";
 import { createComparer, type Comparer } from "../compare/comparer.ts";
+import { createTokenFinder } from "../compare/credentials.ts";
 import { createLivePrices } from "../compare/live-prices.ts";
 import { SettingError, type Config } from "../config.ts";
 import { createDatabase, type Database, type Driver } from "../db/database.ts";
@@ -12,6 +14,7 @@ import type { Resolver } from "../net/address-guard.ts";
 import { createOutbound, type Outbound } from "../net/outbound.ts";
 import type { Runtime } from "../runtime.ts";
 import { createHorizon, type Horizon } from "../stellar/horizon.ts";
+import { createVault } from "../transfers/vault.ts";
 
 export interface App {
   readonly config: Config;
@@ -23,6 +26,8 @@ export interface App {
   readonly refresher: Refresher;
   readonly rateKeeper: RateKeeper;
   readonly comparer: Comparer;
+  /** Absent where no encryption key is set. */
+  readonly loginVault: LoginVault | undefined;
   /** The entries that fill an empty catalog. */
   readSeed(): Promise<readonly FileEntry[]>;
   close(): Promise<void>;
@@ -67,12 +72,28 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
   });
   const refresher = createRefresher({ db, outbound, runtime, memory, network, ttlMs, sendAlerts });
   const rateKeeper = createRateKeeper({ db, outbound, runtime, memory, sources: feedSources, ttlMs });
-  const live = createLivePrices(outbound, horizon, runtime);
+  const loginVault = config.encryptionKey ? createVault(config.encryptionKey) : undefined;
+  const { quoteServerTokens } = config;
+  const findToken = createTokenFinder({ quoteServerTokens, vault: loginVault, now: () => runtime.now() });
+  const live = createLivePrices(outbound, horizon, runtime, findToken);
   const comparer = createComparer({ config, runtime, memory, refresher, rateKeeper, live, alternatives });
 
   async function close(): Promise<void> {
     outbound.close();
     await db.close();
   }
-  return { config, runtime, db, outbound, horizon, memory, refresher, rateKeeper, comparer, readSeed, close };
+  return {
+    config,
+    runtime,
+    db,
+    outbound,
+    horizon,
+    memory,
+    refresher,
+    rateKeeper,
+    comparer,
+    loginVault,
+    readSeed,
+    close,
+  };
 }

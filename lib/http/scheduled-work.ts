@@ -1,5 +1,7 @@
 // This wiring is kept out of app.ts, which the compare function bundles and which must not reach the Stellar SDK.
 import { sendAlerts } from "../catalog/alerts.ts";
+import type { PriceChecker } from "../catalog/domain-state.ts";
+import { createPriceChecker } from "../catalog/price-check.ts";
 import type { RefreshCounts } from "../contract/operations.ts";
 import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
 import { followTransfers } from "../transfers/follow.ts";
@@ -13,9 +15,18 @@ async function followAppTransfers(app: App, deadline: number): Promise<void> {
   await followTransfers({ db, runtime, follow }, deadline);
 }
 
+export function priceCheckerOf({ config, outbound, loginVault, runtime }: App): PriceChecker {
+  return createPriceChecker({ outbound, network: config.network, vault: loginVault, now: () => runtime.now() });
+}
+
 export function runAppSchedule(app: App, options: ScheduledOptions): Promise<RefreshCounts> {
   return runScheduledWork(
-    { ...app, sendAlerts: () => sendAlerts(app), followTransfers: (deadline) => followAppTransfers(app, deadline) },
+    {
+      ...app,
+      checkPrices: priceCheckerOf(app),
+      sendAlerts: () => sendAlerts(app),
+      followTransfers: (deadline) => followAppTransfers(app, deadline),
+    },
     options,
   );
 }

@@ -17,6 +17,8 @@ export interface OutboundRequest {
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string | Uint8Array;
   readonly maxBytes?: number;
+  /** With false, a redirect is returned as the answer. */
+  readonly followsRedirects?: boolean;
   /**
    * True for a URL from the operator's settings, which may be a private address. A redirect to another origin may not.
    */
@@ -122,6 +124,7 @@ export function createOutbound(options: { allowLoopback: boolean; resolver?: Res
       const reply = await exchange(url, hop, agent);
       if (reply === "stale") continue;
       if (!reply.ok || !REDIRECT_STATUSES.has(reply.status) || !reply.headers.location) return reply;
+      if (request.followsRedirects === false) return reply;
 
       url = new URL(reply.headers.location, url);
       // A body may hold a signed login or KYC fields, so it is never sent on to another origin.

@@ -1,5 +1,5 @@
 // What an operator can change. Each action is audited, and this instance sees it at once.
-import { afterApproval, heldChanges, type DomainState } from "../catalog/domain-state.ts";
+import { afterApproval, heldChanges, type DomainState, type PriceChecker } from "../catalog/domain-state.ts";
 import type { CatalogFile } from "../catalog/file/read.ts";
 import { changeIdOf } from "../catalog/identity.ts";
 import type { CatalogMemory } from "../catalog/memory.ts";
@@ -54,12 +54,17 @@ async function storedStateOf(memory: CatalogDeps["memory"], target: Target): Pro
 
 /** Probes now, whatever the back-off says. Returns the domain. */
 export async function refreshTarget(
-  { db, memory, refresher }: CatalogDeps & { readonly refresher: Refresher },
+  {
+    db,
+    memory,
+    refresher,
+    checkPrices,
+  }: CatalogDeps & { readonly refresher: Refresher; readonly checkPrices: PriceChecker },
   target: Target,
   actor: string,
 ): Promise<string> {
   const state = await storedStateOf(memory, target);
-  await refresher.record(state, await refresher.inspect(state.domain));
+  await refresher.record(state, await refresher.inspect(state, checkPrices));
   await writeAudit(db, { actor, action: "refresh", target: state.domain });
   return state.domain;
 }

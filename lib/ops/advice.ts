@@ -94,6 +94,10 @@ export const ADVICE: Readonly<Record<DefectCode, readonly [Finding["severity"], 
     "error",
     "Please make your SEP-38 answers satisfy sell_amount = total_price × buy_amount, with prices in units of the sell asset for one of the buy asset.",
   ],
+  quote_needs_login: [
+    "warning",
+    "Please answer /price and /fee without a login, or let any Stellar account log in by SEP-10 and read them; until then we cannot show your price.",
+  ],
   challenge_invalid: [
     "error",
     "Please make your SEP-10 challenge pass the checks that SEP-10 lists for clients; wallets must refuse to sign it as it is.",

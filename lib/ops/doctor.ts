@@ -1,13 +1,16 @@
+import { randomBytes } from "node:crypto";
 import { Keypair } from "@stellar/stellar-sdk";
 import { afterProbe, type DomainState } from "../catalog/domain-state.ts";
 import type { Entry } from "../catalog/entry.ts";
-import { inspectDomain } from "../catalog/probe.ts";
+import { createPriceChecker } from "../catalog/price-check.ts";
+import { probeDomain, withPrices } from "../catalog/probe.ts";
 import type { RampRules } from "../catalog/ramp.ts";
 import type { History, LiveReport } from "../contract/operations.ts";
 import type { Outbound } from "../net/outbound.ts";
 import type { StellarToml } from "../stellar/capabilities.ts";
 import type { Defect } from "../stellar/defect.ts";
 import { fetchChallenge, refusesClientDomain } from "../stellar/sep10.ts";
+import { createVault } from "../transfers/vault.ts";
 import { reportOf } from "./diagnostics.ts";
 import { suggestEntries } from "./suggest.ts";
 
@@ -57,10 +60,14 @@ export async function examine(
 ): Promise<LiveReport> {
   const { outbound, rules, now } = deps;
   const { domain } = known;
-  const probe = await inspectDomain(outbound, rules.network, domain);
-  const defects = [...probe.defects, ...(await challengeDefects(deps, domain, probe.toml))];
   // The doctor reports only what answers now, so nothing is carried over from an earlier probe.
-  const state = afterProbe({ ...known, capabilities: null }, { ...probe, defects }, now());
+  const before = { ...known, capabilities: null };
+  // Any domain may be asked about, so a login here is made with a throwaway key.
+  const vault = createVault(randomBytes(32).toString("hex"));
+  const checkPrices = createPriceChecker({ outbound, network: rules.network, vault, now });
+  const probe = await withPrices(await probeDomain(outbound, rules.network, domain), before, now(), checkPrices);
+  const defects = [...probe.defects, ...(await challengeDefects(deps, domain, probe.toml))];
+  const state = afterProbe(before, { ...probe, defects }, now());
   const suggestedEntries = probe.capabilities ? suggestEntries(domain, probe.capabilities, rules) : [];
   return { ...reportOf(state, entries, rules, history), suggestedEntries };
 }

@@ -2,6 +2,7 @@
 import { listedTerms, pegOf } from "../catalog/anchor-asset.ts";
 import { heldChanges, type DomainState } from "../catalog/domain-state.ts";
 import type { Entry } from "../catalog/entry.ts";
+import { feeUrl } from "../catalog/price-login.ts";
 import { hasStatedPrice, serviceFor, type RampRules } from "../catalog/ramp.ts";
 import type { Finding } from "../contract/operations.ts";
 import { isStellarAsset, labelOf, nameOf, sameText } from "../money/asset.ts";
@@ -15,7 +16,11 @@ const SEVERITIES = ["error", "warning", "info"];
 function assetDefects(capabilities: Capabilities): Defect[] {
   const { currencies } = capabilities.toml;
   // The probe itself reports a /fee that does not answer.
-  const hasOpenFeeEndpoint = PROTOCOLS.some((protocol) => capabilities[protocol]?.feeEndpoint === "open");
+  const canAskForFee = PROTOCOLS.some(
+    (protocol) =>
+      capabilities[protocol]?.feeEndpoint === "open" ||
+      capabilities.priceLogin?.token?.endpoints.includes(feeUrl(capabilities.toml.endpoints[protocol] ?? "")),
+  );
   const defects: Defect[] = [];
   for (const direction of DIRECTIONS) {
     const listed = listedTerms(capabilities, direction);
@@ -28,7 +33,7 @@ function assetDefects(capabilities: Capabilities): Defect[] {
       if (!/^(native|XLM)$/.test(code) && !currencies.some((currency) => sameText(currency.code, code))) {
         defects.push({ code: "asset_not_in_toml", message: `stellar.toml names no issuer for ${code}.` });
       }
-      if (!hasOpenFeeEndpoint && !hasStatedPrice(capabilities, direction, code)) {
+      if (!canAskForFee && !hasStatedPrice(capabilities, direction, code)) {
         defects.push({
           code: "fees_undisclosed",
           message: `${what} of ${code} have no fee that can be read without a login.`,

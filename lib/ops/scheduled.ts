@@ -1,3 +1,5 @@
+import type { PriceChecker } from "../catalog/domain-state.ts";
+import { renewDueLogins } from "../catalog/login-run.ts";
 import type { CatalogMemory } from "../catalog/memory.ts";
 import type { RateKeeper } from "../catalog/rate-keeper.ts";
 import { refreshDueDomains, type RefreshOptions } from "../catalog/refresh-run.ts";
@@ -12,8 +14,9 @@ interface ScheduledDeps {
   readonly db: Database;
   readonly config: Pick<Config, "capabilityTtlMs">;
   readonly runtime: Pick<Runtime, "now">;
-  readonly memory: Pick<CatalogMemory, "reload">;
+  readonly memory: Pick<CatalogMemory, "reload" | "putState">;
   readonly refresher: Refresher;
+  readonly checkPrices: PriceChecker;
   readonly rateKeeper: RateKeeper;
   readonly sendAlerts: () => Promise<void>;
   /** `deadline` is a time on the clock of `performance.now()`. */
@@ -29,7 +32,7 @@ export interface ScheduledOptions extends RefreshOptions {
 
 /** Runs the periodic work. The cron, the local server's timer and `remitroute refresh` all call this. */
 export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOptions): Promise<RefreshCounts> {
-  const { db, config, runtime, memory, refresher, rateKeeper, sendAlerts, followTransfers } = deps;
+  const { db, config, runtime, memory, rateKeeper, sendAlerts, followTransfers } = deps;
   const deadline = performance.now() + options.budgetMs;
   const timeLeft = (): number => deadline - performance.now();
   const snapshot = await memory.reload();
@@ -39,7 +42,10 @@ export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOp
   const due = { asOf: runtime.now(), maxAgeMs: options.everything ? 0 : Math.floor(config.capabilityTtlMs / 2) };
   const rates = options.keepFreshRates ? rateKeeper.keepFresh(snapshot) : rateKeeper.refresh();
   const [counts] = await Promise.all([
-    refreshDueDomains(db, refresher, due, { ...options, budgetMs: timeLeft() }),
+    refreshDueDomains(deps, due, { ...options, budgetMs: timeLeft() }).then(async (probed) => {
+      await renewDueLogins(deps, deadline);
+      return probed;
+    }),
     waitAtMost(Promise.all([rates, sendAlerts(), followTransfers(deadline)]), timeLeft()),
   ]);
   return counts;

@@ -74,6 +74,16 @@ const quotedAssetSchema = z.object({
 });
 export type QuotedAsset = z.infer<typeof quotedAssetSchema>;
 
+const priceTokenSchema = z.object({
+  /** The `/price` and `/fee` URLs that demanded a login. The token is sent to no other. */
+  endpoints: z.array(z.string()),
+  sealed: z.string(),
+  expiresAt: z.number(),
+  /** Absent after a renewal was refused. */
+  renewAt: z.number().optional(),
+});
+export type PriceToken = z.infer<typeof priceTokenSchema>;
+
 export const capabilitiesSchema = z.object({
   toml: tomlSchema,
   sep24: transferInfoSchema.optional(),
@@ -81,5 +91,7 @@ export const capabilitiesSchema = z.object({
   sep38: z.array(quotedAssetSchema).optional(),
   /** The asset codes that it receives by SEP-31. */
   sep31: z.array(z.string()).optional(),
+  /** The outcome of the last check of whether prices need a login, and the time of the probe that it followed. */
+  priceLogin: z.object({ probedAt: z.number(), token: priceTokenSchema.optional() }).optional(),
 });
 export type Capabilities = z.infer<typeof capabilitiesSchema>;

@@ -24,6 +24,7 @@ export const DEFECT_CODES = [
   "peg_unknown",
   "fees_undisclosed",
   "quote_inconsistent",
+  "quote_needs_login",
   "challenge_invalid",
   "challenge_unreachable",
   "client_domain_required",

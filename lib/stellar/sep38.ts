@@ -1,11 +1,12 @@
 import * as z from "zod";
 import { isStellarAsset, placesOf, type Amount, type Asset } from "../money/asset.ts";
 import { ABSURD, Exact, ZERO } from "../money/exact.ts";
-import { callJson, failure, jsonBody, type Called } from "../net/json-call.ts";
+import { failure, jsonBody, type Called } from "../net/json-call.ts";
 import { isRecord } from "../net/json.ts";
 import { urlOf, type Outbound } from "../net/outbound.ts";
 import type { Protocol } from "./capabilities.ts";
 import { decimal, maybe, text, textUpTo, time } from "./lenient.ts";
+import { callForPrice } from "./price-call.ts";
 import { callAsUser, type Session } from "./session.ts";
 
 export type QuoteContext = Protocol | "sep31";
@@ -99,12 +100,13 @@ export async function fetchPrice(
   outbound: Outbound,
   question: QuoteQuestion,
   timeoutMs: number,
+  token?: string,
 ): Promise<Called<QuoteAnswer>> {
   const deadline = performance.now() + timeoutMs;
   let why: string | undefined;
   for (const context of new Set([question.context, "sep24", "sep6", "sep31"] as const)) {
     const url = urlOf(question.server, "/price", quoteParameters({ ...question, context }));
-    const reply = await callJson(outbound, { url, timeoutMs: deadline - performance.now(), maxBytes: 64 * 1024 });
+    const reply = await callForPrice(outbound, url, deadline - performance.now(), token);
     if (reply.ok) {
       if (!isRecord(reply.body) || reply.body.buy_amount === undefined) return failure("gave no quote");
       const quote = readQuote(reply.body, question);
@@ -114,6 +116,8 @@ export async function fetchPrice(
       };
     }
     if (reply.status !== 400) return reply;
+    // The reason is shown to anyone who compares, so one that repeats the token is left out.
+    if (token && JSON.stringify(reply.body ?? "").includes(JSON.stringify(token).slice(1, -1).slice(0, 24))) continue;
     why ??= refusalSchema.safeParse(reply.body).data?.error;
   }
   return { ok: true, value: { kind: "refused", why: why ?? "it gave no reason" } };

@@ -9,12 +9,14 @@ const TAG_BYTES = 16;
 export interface Vault {
   /** Throws, naming the setting, where it is not set. */
   requireKey(): void;
-  /** AES-256-GCM, bound to the transfer, so that one row's tokens cannot be moved to another. */
-  seal(transferId: string, secrets: object): string;
+  /** AES-256-GCM, bound to its owner, a transfer or an anchor, so that one row's tokens cannot be moved to another. */
+  seal(owner: string, secrets: object): string;
   /** Returns undefined after a change of key, and the wallet then logs in again. */
-  open(transferId: string, sealed: string): unknown;
+  open(owner: string, sealed: string): unknown;
   /** Derived, so that a repeated request gets the same token though only its hash is stored. */
   accessToken(transferId: string, idempotencyKey: string): string;
+  /** The seed of the key with which the service reads one anchor's prices. It signs nothing but that login. */
+  loginSeed(domain: string): Buffer;
 }
 
 export function createVault(encryptionKey: string | undefined): Vault {
@@ -25,9 +27,9 @@ export function createVault(encryptionKey: string | undefined): Vault {
   const keyFor = (purpose: string): Buffer => Buffer.from(hkdfSync("sha256", requireKey(), "remitroute", purpose, 32));
   return {
     requireKey,
-    seal(transferId, secrets) {
+    seal(owner, secrets) {
       const nonce = randomBytes(NONCE_BYTES);
-      const cipher = createCipheriv("aes-256-gcm", keyFor("anchor tokens"), nonce).setAAD(Buffer.from(transferId));
+      const cipher = createCipheriv("aes-256-gcm", keyFor("anchor tokens"), nonce).setAAD(Buffer.from(owner));
       return Buffer.concat([
         nonce,
         cipher.update(JSON.stringify(secrets)),
@@ -35,12 +37,12 @@ export function createVault(encryptionKey: string | undefined): Vault {
         cipher.getAuthTag(),
       ]).toString("base64");
     },
-    open(transferId, sealed) {
+    open(owner, sealed) {
       const bytes = Buffer.from(sealed, "base64");
       const key = keyFor("anchor tokens");
       try {
         const decipher = createDecipheriv("aes-256-gcm", key, bytes.subarray(0, NONCE_BYTES));
-        decipher.setAAD(Buffer.from(transferId)).setAuthTag(bytes.subarray(-TAG_BYTES));
+        decipher.setAAD(Buffer.from(owner)).setAuthTag(bytes.subarray(-TAG_BYTES));
         return parseJson(
           Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString(),
         );
@@ -50,5 +52,6 @@ export function createVault(encryptionKey: string | undefined): Vault {
     },
     accessToken: (transferId, idempotencyKey) =>
       createHmac("sha256", keyFor("access tokens")).update(`${transferId} ${idempotencyKey}`).digest("base64url"),
+    loginSeed: (domain) => createHmac("sha256", keyFor("price logins")).update(domain).digest(),
   };
 }

@@ -18,14 +18,21 @@ interface ChargedFee {
   readonly method: string | undefined;
 }
 
-function feeEndpoint(ramp: Ramp, { server, terms }: RampProtocol, next: RampPricer): EndpointFactory<ChargedFee> {
+function feeEndpoint(
+  ramp: Ramp,
+  { server, terms, feeLogin: credential }: RampProtocol,
+  next: RampPricer,
+): EndpointFactory<ChargedFee> {
   const subject = { server, direction: directionOf(ramp.entry.type), assetCode: terms.code };
   return ({ live, fresh, hasFollowUp }, asked) => ({
     hasFollowUp: hasFollowUp(ramp.entry.type) || next.isLive,
     async ask(_side, amount, { waitMs, timeoutMs }) {
       const methods = asked ? [asked] : methodsToTry(undefined, terms.methods);
       const answers = methods.map(async (method): Promise<LiveAnswer<ChargedFee>> => {
-        const answer = await waitAtMost(live.fee({ ...subject, amount, method }, { timeoutMs, fresh }), waitMs);
+        const answer = await waitAtMost(
+          live.fee({ ...subject, amount, method }, { timeoutMs, fresh, credential }),
+          waitMs,
+        );
         if (!answer) return UNAVAILABLE;
         const { value: fee, asOf } = answer;
         return fee ? { kind: "trade", trade: { amount, fee, method }, asOf } : { kind: "refused" };
@@ -73,11 +80,12 @@ function searchGross(
   return least ?? { kind: "gross", amount };
 }
 
-function endpointPricer(ramp: Ramp, via: RampProtocol, next: RampPricer): RampPricer {
+export function feeEndpointPricer(ramp: Ramp, via: RampProtocol, next: RampPricer, risks = 0): RampPricer {
   const endpoint = feeEndpoint(ramp, via, next);
   return feePricer(ramp, next, {
     source: "fee-endpoint",
     confidence: "quoted",
+    risks,
     via,
     schedule: {
       isLive: true,
@@ -98,5 +106,5 @@ function endpointPricer(ramp: Ramp, via: RampProtocol, next: RampPricer): RampPr
 /** The anchor's `/fee` endpoints that need no login: SEP-24's first, then SEP-6's. */
 export const feeEndpointSource: PriceSource = (ramp, next) =>
   ramp.protocols
-    .filter(({ hasOpenFeeEndpoint }) => hasOpenFeeEndpoint)
-    .reduceRight((later, via) => endpointPricer(ramp, via, later), next);
+    .filter(({ hasOpenFeeEndpoint, feeLogin }) => hasOpenFeeEndpoint && !feeLogin)
+    .reduceRight((later, via) => feeEndpointPricer(ramp, via, later), next);

@@ -16,6 +16,7 @@ import { diagnose } from "../../ops/diagnostics.ts";
 import { readAudit, setPaused, type Target } from "../../ops/store.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
+import { priceCheckerOf } from "../scheduled-work.ts";
 
 function targetOf({ id, domain }: z.output<typeof opsTargetSchema>): Target {
   if (id && domain) throw invalidField("domain", "takes the place of id; give only one of them");
@@ -57,7 +58,7 @@ async function write(call: Call): Promise<ApiResponse> {
   if (action !== "refresh" && action !== "approve")
     return json({ action, ids: await changeTarget(app, action, target, actor) });
   const domain = await (action === "refresh"
-    ? refreshTarget(app, target, actor)
+    ? refreshTarget({ ...app, checkPrices: priceCheckerOf(app) }, target, actor)
     : approveTarget(app, target, body.changeId, actor));
   return json({ action, anchor: (await diagnose(app, domain)).anchors[0] });
 }
