@@ -51,6 +51,28 @@ test.each([
   });
 });
 
+test("the search does not rule out a pair that tiers put ahead", async () => {
+  const flat = (id, type, fixed) => ({ ...DOLLARS, id, type, fee: { ...ZEROS, fixed } });
+  const tiered = (feeTiers) => ({ ...DOLLARS, id: "tiered", type: "off-ramp", listed: { feeTiers } });
+  const best = async (ramps, request) =>
+    (await comparerOver(ramps)({ receiveCurrency: "USD", limit: 1, ...request })).routes[0];
+
+  // The dearer on-ramp delivers just little enough for the cheaper tier.
+  const ons = [flat("free", "on-ramp", "0"), flat("dear", "on-ramp", "1")];
+  const offs = [flat("flat", "off-ramp", "3"), tiered([{ upTo: "100", fixed: "0" }, { fixed: "10" }])];
+  expect(await best([...ons, ...offs], { amount: 101 })).toMatchObject({
+    id: "route-dear+tiered",
+    receivedAmount: 100,
+  });
+
+  // The tiered off-ramp needs more than the flat one, but passes all of it on.
+  const freeAbove = tiered([{ upTo: "100", fixed: "10" }, { fixed: "0" }]);
+  expect(await best([ons[0], offs[0], freeAbove], { receiveAmount: 95 })).toMatchObject({
+    id: "route-free+tiered",
+    sendAmount: 100.01,
+  });
+});
+
 // Yen have no minor unit, so the oracle can try every amount that could be sent.
 const MOST_YEN = 130;
 const whole = (min, max) => fc.integer({ min, max }).map(String);
