@@ -65,12 +65,14 @@ test("the search does not rule out a pair that tiers put ahead", async () => {
     receivedAmount: 100,
   });
 
-  // The tiered off-ramp needs more than the flat one, but passes all of it on.
+  // The tiered off-ramp needs more than the flat ones, but passes all of it on.
   const freeAbove = tiered([{ upTo: "100", fixed: "10" }, { fixed: "0" }]);
-  expect(await best([ons[0], offs[0], freeAbove], { receiveAmount: 95 })).toMatchObject({
-    id: "route-free+tiered",
-    sendAmount: 100.01,
-  });
+  expect(await best([ons[0], offs[0], flat("cheap", "off-ramp", "1"), freeAbove], { receiveAmount: 95 })).toMatchObject(
+    {
+      id: "route-free+tiered",
+      sendAmount: 100.01,
+    },
+  );
 });
 
 // Yen have no minor unit, so the oracle can try every amount that could be sent.
