@@ -17,7 +17,7 @@ test("a quote server prices its entry, gets only its own token, and costs only i
   const offRamp = (id, server, price?) =>
     mockAnchor(id, "off-ramp", { currency: "MXN", price, entry: { quoteServer: server.url } });
   const { compare, anchors, logs, ops } = await serviceWith(
-    [mockAnchor("in", "on-ramp"), offRamp("keyed", keyed, priceAt("0.08")), offRamp("plain", plain)],
+    [mockAnchor("in", "on-ramp"), offRamp("keyed", keyed, priceAt("0.064")), offRamp("plain", plain)],
     { env: { QUOTE_SERVER_TOKENS: `other.example=wrong,${keyed.host}=c2VjcmV0==` } },
   );
   async function priced(request = {}) {
@@ -31,7 +31,7 @@ test("a quote server prices its entry, gets only its own token, and costs only i
   expect(await priced()).toEqual({ keyed: "operator quoted 1980", plain: "operator quoted 1600" });
   expect(anchors[1].calls).toEqual([]);
 
-  const passedOver = { keyed: "sep38 quoted 1250 quote_unavailable", plain: "operator quoted 1600" };
+  const passedOver = { keyed: "sep38 quoted 1562.5 quote_unavailable", plain: "operator quoted 1600" };
   const absurd = (query) => ({ ...priceAt("0.05")(query), buy_amount: "999999" });
   for (const broken of [absurd, answer(302, {}, { location: `${plain.url}/price` }), "<html>"]) {
     keyed.routes["/price"] = broken;
