@@ -180,7 +180,9 @@ test("the cron follows a paid transfer before 32 abandoned ones", async () => {
 
   const asked = [];
   for (const [slug, { weather }] of anchors)
-    weather.onCall = async (call) => void (call.includes("/transaction?") && asked.push(slug));
+    weather.onCall = async (call) => {
+      if (call.includes("/transaction?")) asked.push(slug);
+    };
   await service.cron();
   // The cron follows eight at a time, so the order within the first few is open.
   expect([asked.length, asked.slice(0, 12)]).toEqual([33, expect.arrayContaining(["axolotl"])]);
