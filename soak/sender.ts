@@ -3,6 +3,7 @@ import type { Transaction } from "@stellar/stellar-sdk";
 import type { FundsLocation, Step, Transfer } from "../lib/contract/transfer.ts";
 import type { StellarAsset } from "../lib/money/asset.ts";
 import { Exact, ZERO } from "../lib/money/exact.ts";
+import { DAY_MS } from "../lib/runtime.ts";
 import { assetFromSdk, hashOf, parseTransaction } from "../lib/stellar/transactions.ts";
 import type { Trigger } from "../lib/transfers/flow.ts";
 import type { Role, TransferState } from "../lib/transfers/state.ts";
@@ -121,6 +122,8 @@ export class Sender {
     }
     const [order, asset] = [this.orderAt("withdrawal"), this.first.finalAsset];
     if (order?.status !== "pending_user_transfer_start" || purse.payments.length > 0) return;
+    // A payment made in the very request in which an idle transfer expires cannot be seen by any service.
+    if (world.now() - Date.parse(this.shown?.events.at(-1)?.at ?? "") > DAY_MS) return;
     if (!world.strikes("a payment by hand", 0.5)) return;
     const payment = { to: ANCHOR_ACCOUNT, asset, amount: order.amountIn, limit: purse.owned, isStrictSend: false };
     this.risked.add(ledger.submitByHand({ kind: "pay", ...payment }, purse, order.id));
