@@ -97,8 +97,25 @@ export type Diagnostics = z.infer<typeof diagnosticsSchema>;
 
 export const importCountsSchema = z.object({ added: z.number(), updated: z.number(), unchanged: z.number() });
 
+const fieldValueSchema = z
+  .union([z.string(), z.number(), z.boolean(), z.array(z.string()), entryJsonSchema.shape.feeTiers.unwrap(), z.null()])
+  .describe("As a JSON export writes it, or null where the entry has no such value.");
+
+export const importChangeSchema = z
+  .object({ id: z.string(), field: z.string(), from: fieldValueSchema, to: fieldValueSchema })
+  .meta({ id: "ImportChange" });
+export type ImportChange = z.infer<typeof importChangeSchema>;
+
 export const importResultSchema = importCountsSchema
-  .extend({ dryRun: z.boolean(), ignoredColumns: z.array(z.string()) })
+  .extend({
+    dryRun: z.boolean(),
+    ignoredColumns: z.array(z.string()),
+    changes: z
+      .array(importChangeSchema)
+      .describe("Each field that changes in a stored entry. New entries are not here."),
+    changesLeftOut: z.number().describe("How many more changes there are than fit in an answer."),
+    addedIds: z.array(z.string()).describe("The ids of the first 1,000 new entries."),
+  })
   .meta({ id: "ImportResult" });
 export type ImportResult = z.infer<typeof importResultSchema>;
 

@@ -1,29 +1,16 @@
 // What an operator can change. Each action is audited, and this instance sees it at once.
 import { afterApproval, heldChanges, type DomainState, type PriceChecker } from "../catalog/domain-state.ts";
-import type { CatalogFile } from "../catalog/file/read.ts";
 import { changeIdOf } from "../catalog/identity.ts";
 import type { CatalogMemory } from "../catalog/memory.ts";
 import type { Refresher } from "../catalog/refresher.ts";
-import type { ImportResult } from "../contract/operations.ts";
 import type { Database } from "../db/database.ts";
 import { ServiceError } from "../errors.ts";
 import type { Runtime } from "../runtime.ts";
-import { approveDomain, changeEntries, importEntries, writeAudit, type Target } from "./store.ts";
+import { approveDomain, changeEntries, writeAudit, type Target } from "./store.ts";
 
 interface CatalogDeps {
   readonly db: Database;
   readonly memory: Pick<CatalogMemory, "reload">;
-}
-
-export async function importCatalog(
-  { db, memory }: CatalogDeps,
-  file: CatalogFile,
-  actor: string,
-  dryRun: boolean,
-): Promise<ImportResult> {
-  const counts = await importEntries(db, file.entries, actor, dryRun);
-  if (!dryRun) await memory.reload();
-  return { ...counts, dryRun, ignoredColumns: [...file.ignoredColumns] };
 }
 
 function notInCatalog({ id, domain }: Target): ServiceError {

@@ -1,10 +1,8 @@
 import * as z from "zod";
-import type { FileEntry } from "../catalog/entry.ts";
 import type { DomainWrite } from "../catalog/store.ts";
 import {
   auditEntrySchema,
   historySchema,
-  importCountsSchema,
   settledSchema,
   stuckTransferSchema,
   type AuditEntry,
@@ -39,15 +37,6 @@ export async function writeAudit(db: Database, entry: NewAuditEntry): Promise<vo
 
 export function readAudit(db: Database, page: { limit: number; before?: number | undefined }): Promise<AuditEntry[]> {
   return db.call("read_audit", page, z.array(auditEntrySchema.extend({ at: storedTimeSchema })));
-}
-
-export function importEntries(
-  db: Database,
-  entries: readonly FileEntry[],
-  actor: string,
-  dryRun: boolean,
-): Promise<z.infer<typeof importCountsSchema>> {
-  return db.call("import_catalog", { entries, actor, dryRun }, importCountsSchema);
 }
 
 export function changeEntries(

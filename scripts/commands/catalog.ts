@@ -6,7 +6,7 @@ import { readCatalogAt, readCatalogItems } from "../../lib/catalog/file/read.ts"
 import { writeCatalog, type ExportFormat } from "../../lib/catalog/file/write.ts";
 import { readConfig, SettingError, type Environment } from "../../lib/config.ts";
 import { runAppSchedule } from "../../lib/http/scheduled-work.ts";
-import { importCatalog } from "../../lib/ops/actions.ts";
+import { importCatalog } from "../../lib/ops/import.ts";
 import { HOUR_MS } from "../../lib/runtime.ts";
 import { onMainnetUnlessSet, print, printable, printJson, withInstance } from "./terminal.ts";
 

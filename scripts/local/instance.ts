@@ -4,7 +4,7 @@ import { releaseDomain, seedCatalog } from "../../lib/catalog/store.ts";
 import { readConfig, SettingError, type Environment } from "../../lib/config.ts";
 import { hasCode } from "../../lib/errors.ts";
 import { createApp, type App } from "../../lib/http/app.ts";
-import { importEntries } from "../../lib/ops/store.ts";
+import { importEntries } from "../../lib/ops/import.ts";
 import { messageOf, type Runtime } from "../../lib/runtime.ts";
 import { openResources } from "./data-folder.ts";
 import type { Holder } from "./folder-lock.ts";

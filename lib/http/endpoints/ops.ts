@@ -11,7 +11,8 @@ import {
   opsWriteSchema,
 } from "../../contract/requests/operations.ts";
 import { invalidField, parseInput } from "../../errors.ts";
-import { approveTarget, changeTarget, importCatalog, refreshTarget } from "../../ops/actions.ts";
+import { approveTarget, changeTarget, refreshTarget } from "../../ops/actions.ts";
+import { importCatalog } from "../../ops/import.ts";
 import { diagnose } from "../../ops/diagnostics.ts";
 import { readAudit, setPaused, type Target } from "../../ops/store.ts";
 import type { Call, Operation } from "../endpoint.ts";
