@@ -52,6 +52,12 @@ function readHostToken(text: string): [host: string, token: string] | undefined 
   return secret && URL.canParse(`https://${host}`) ? [new URL(`https://${host}`).host, secret] : undefined;
 }
 
+/** A name may hold spaces. Only the first `:` divides the pair, since a token may hold some. */
+function readNamedToken(text: string): { name: string; token: string } | undefined {
+  const [, name, secret] = /^([^:\p{Cc}]{1,100}):\s*([!-~]+)$/u.exec(text) ?? [];
+  return name && secret ? { name: name.trim(), token: secret } : undefined;
+}
+
 const COMMAS = /[\s,]+/;
 const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
 const percent = textReadBy(readPercent, "must be a number from 0 to below 100");
@@ -92,6 +98,9 @@ const settingsSchema = z.object({
   RATE_LIMIT_PER_MINUTE: wholeNumber(0, 1_000_000_000).default(120),
   TRUST_PROXY: yesOrNoSchema.default(false),
   OPS_TOKEN: token.optional(),
+  OPS_TOKENS: list(/\s*,\s*/, readNamedToken, "must list name:token pairs, separated by commas")
+    .refine((pairs) => new Set(pairs.map((pair) => pair.token)).size === pairs.length, "must not repeat a token")
+    .default([]),
   OPS_READ_TOKEN: token.optional(),
   CRON_SECRET: token.optional(),
   CORS_ALLOWED_ORIGINS: list(COMMAS, readOrigin, "must list origins such as https://wallet.example").default(["*"]),
@@ -134,6 +143,7 @@ export interface Config {
   readonly rateLimitPerMinute: number;
   readonly trustProxy: boolean;
   readonly opsToken: string | undefined;
+  readonly namedOpsTokens: readonly { readonly name: string; readonly token: string }[];
   readonly opsReadToken: string | undefined;
   readonly cronSecret: string | undefined;
   readonly corsOrigins: readonly string[];
@@ -201,6 +211,7 @@ export function readConfig(environment: Environment): Config {
     rateLimitPerMinute: settings.RATE_LIMIT_PER_MINUTE,
     trustProxy: onVercel || settings.TRUST_PROXY,
     opsToken: settings.OPS_TOKEN,
+    namedOpsTokens: settings.OPS_TOKENS,
     opsReadToken: settings.OPS_READ_TOKEN,
     cronSecret: settings.CRON_SECRET,
     corsOrigins: settings.CORS_ALLOWED_ORIGINS,

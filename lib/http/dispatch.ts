@@ -3,7 +3,7 @@ import { METHODS } from "../contract/endpoint.ts";
 import { ServiceError } from "../errors.ts";
 import { messageOf } from "../runtime.ts";
 import type { App } from "./app.ts";
-import { denialOf, isRole } from "./auth.ts";
+import { actorOf, denialOf, isRole } from "./auth.ts";
 import { corsHeaders, preflightHeaders } from "./cors.ts";
 import type { Call, Handlers, Router } from "./endpoint.ts";
 import { asServiceError, errorResponse } from "./error-response.ts";
@@ -59,11 +59,16 @@ export function createDispatcher(app: App, router: Router): Dispatcher {
       path: request.path.slice(0, 200),
     };
     const spend = (requests: number): void => limit(clientAddress, requests, headers);
+    const actor = (): string => actorOf(request, clientAddress, config);
 
     let response: ApiResponse;
     try {
       const { handlers, params = {} } = (await router(request.path)) ?? {};
-      response = await serve(handlers, { app, request, params, requestId, clientAddress, logged, spend }, headers);
+      response = await serve(
+        handlers,
+        { app, request, params, requestId, clientAddress, actor, logged, spend },
+        headers,
+      );
     } catch (thrown) {
       const error = asServiceError(thrown);
       response = errorResponse(error, requestId);

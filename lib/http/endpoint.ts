@@ -10,6 +10,8 @@ export interface Call {
   readonly params: Readonly<Record<string, string>>;
   readonly requestId: string;
   readonly clientAddress: string;
+  /** Who the audit log names for this request. It has a meaning only where the access is `ops`. */
+  readonly actor: () => string;
   /** Fields set here are added to the request's log line. */
   readonly logged: Record<string, unknown>;
   /** Counts further requests against the caller's rate limit. */

@@ -26,12 +26,6 @@ function targetOf({ id, domain }: z.output<typeof opsTargetSchema>): Target {
   throw invalidField("id", "is required, or domain in its place");
 }
 
-/** Staff share one token, and anyone can put any name in `X-Operator`, so the client's address is recorded too. */
-function actorOf({ request, clientAddress }: Call): string {
-  const name = request.header("x-operator")?.trim().slice(0, 100);
-  return `${name ? `${name}, with ` : ""}OPS_TOKEN from ${clientAddress}`;
-}
-
 async function read({ app, request }: Call): Promise<ApiResponse> {
   const { action, format = "json", limit = 200, before } = parseInput(opsReadSchema, readParameters(request));
   if (action === "audit") return json({ audit: await readAudit(app.db, { limit, before }) });
@@ -44,7 +38,7 @@ async function read({ app, request }: Call): Promise<ApiResponse> {
 async function write(call: Call): Promise<ApiResponse> {
   const { app, request, logged } = call;
   const { action, dryRun = false } = parseInput(opsWriteSchema, readParameters(request));
-  const actor = actorOf(call);
+  const actor = call.actor();
   logged.action = action;
   if (action === "import")
     return json(await importCatalog(app, readCatalog(await request.body(MAX_CATALOG_BYTES)), actor, dryRun));
