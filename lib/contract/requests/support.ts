@@ -1,0 +1,41 @@
+import * as z from "zod";
+import { wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
+
+export const transferSearchSchema = z.object({
+  query: z
+    .string()
+    .trim()
+    .max(500)
+    .optional()
+    .describe("A transfer's whole id, account or ledger hash, or an anchor's transaction id."),
+  attention: yesOrNoSchema.optional().describe("Only transfers that need a person."),
+  limit: z
+    .string()
+    .regex(/^\d{1,15}$/, "must be a whole number")
+    .transform(Number)
+    .pipe(z.number().min(1).max(1000))
+    .optional()
+    .describe("Defaults to 50."),
+  cursor: z
+    .string()
+    .regex(/^\d{1,15}$/, "must be the nextCursor of an earlier answer")
+    .optional(),
+});
+
+export const closeTransferSchema = z.strictObject({
+  status: wordFrom(["completed", "refunded", "expired", "cancelled", "failed"]),
+  fundsLocation: wordFrom(["sender", "on-ramp", "account", "off-ramp", "recipient"]),
+  reason: z.string().trim().min(1, "must say why").max(500).describe("For the audit log. The user does not see it."),
+});
+
+export const erasureRequestSchema = z.strictObject({
+  account: z
+    .string()
+    .trim()
+    .regex(/^(G[A-Z2-7]{55}|M[A-Z2-7]{68})$/, "must be a Stellar account"),
+  memo: z
+    .string()
+    .regex(/^\d{1,20}$/, "must be a whole number, as text")
+    .optional()
+    .describe("One user of a shared account. Without it, all of the account's transfers are erased."),
+});
