@@ -89,7 +89,7 @@ test("a bridged route converts and pays in one transaction, within the slack, fr
   const wallet = await newWallet(service, ROUTES.bridged);
   service.sandbox.ledger.mint(wallet.account, USDC, "500");
   const { payout } = await wallet.until();
-  expect(Number(payout.amount) / wallet.route.receivedAmount).toSatisfy((share) => share > 0.9949 && share < 1);
+  expect(Number(payout.amount)).toBeCloseTo(wallet.route.receivedAmount, 1);
   expect(wallet.payments().map(({ transaction }) => transaction.operations)).toMatchObject([
     [{ type: "pathPaymentStrictReceive", sendMax: "99.7000000" }],
   ]);
