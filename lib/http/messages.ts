@@ -1,6 +1,6 @@
 // Handlers see these instead of Request and Response, which cost more to build than a warm comparison.
 import { ServiceError } from "../errors.ts";
-import { parseJsonBytes } from "../net/json.ts";
+import { MAX_JSON_DEPTH, parseJsonBytes } from "../net/json.ts";
 
 export const MAX_BODY_BYTES = 64 * 1024;
 
@@ -40,7 +40,9 @@ export function jsonIn(bytes: Uint8Array): unknown {
   if (value !== undefined) return value;
   throw new ServiceError(
     "invalid_json",
-    bytes.length === 0 ? "The body is empty; send JSON." : "The body is not valid JSON.",
+    bytes.length === 0
+      ? "The body is empty; send JSON."
+      : `The body is not valid JSON, or nests over ${MAX_JSON_DEPTH} levels deep.`,
   );
 }
 

@@ -2,9 +2,10 @@ import { writeFile } from "node:fs/promises";
 import { userInfo } from "node:os";
 import { BUNDLED_CATALOGS } from "../../lib/catalog/bundled.ts";
 import type { FileEntry } from "../../lib/catalog/entry.ts";
-import { readCatalogAt, readCatalogItems } from "../../lib/catalog/file/read.ts";
+import { catalogBytesAt, readCatalogItems, readImport } from "../../lib/catalog/file/read.ts";
 import { writeCatalog, type ExportFormat } from "../../lib/catalog/file/write.ts";
 import { readConfig, SettingError, type Environment } from "../../lib/config.ts";
+import type { ImportChange } from "../../lib/contract/operations.ts";
 import { runAppSchedule } from "../../lib/http/scheduled-work.ts";
 import { importCatalog } from "../../lib/ops/import.ts";
 import { HOUR_MS } from "../../lib/runtime.ts";
@@ -12,12 +13,17 @@ import { onMainnetUnlessSet, print, printable, printJson, withInstance } from ".
 
 const BAR_WIDTH = 30;
 
+function describeChange({ id, field, from, to }: ImportChange): string {
+  const [before, after] = [from, to].map((value) => (value === null ? "(none)" : JSON.stringify(value)));
+  return printable(`${id}: ${field} ${before} -> ${after}`);
+}
+
 export async function importFile(
   environment: Environment,
   path: string,
   options: { dryRun?: boolean; json?: boolean },
 ): Promise<void> {
-  const file = await readCatalogAt(path);
+  const file = readImport(await catalogBytesAt(path));
   await withInstance(environment, async ({ app }) => {
     const result = await importCatalog(
       app,
@@ -26,7 +32,9 @@ export async function importFile(
       options.dryRun ?? false,
     );
     if (options.json) return printJson(result);
-    const { added, updated, unchanged, ignoredColumns } = result;
+    const { added, updated, unchanged, ignoredColumns, changes, changesLeftOut } = result;
+    if (changes.length > 0) await print(changes.map(describeChange).join("\n"));
+    if (changesLeftOut > 0) await print(`${changesLeftOut} more changes are not listed.`);
     if (ignoredColumns.length > 0) await print(printable(`Ignored columns: ${ignoredColumns.join(", ")}`));
     return print(
       `${options.dryRun ? "Dry run, nothing saved: " : ""}${added} added, ${updated} updated, ${unchanged} unchanged.`,

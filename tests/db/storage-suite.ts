@@ -11,7 +11,8 @@ import {
   seedCatalog,
 } from "../../lib/catalog/store.ts";
 import { createDatabase } from "../../lib/db/database.ts";
-import { changeEntries, importEntries, pruneHistory, readAudit, readHistory, setPaused } from "../../lib/ops/store.ts";
+import { importEntries } from "../../lib/ops/import.ts";
+import { changeEntries, pruneHistory, readAudit, readHistory, setPaused } from "../../lib/ops/store.ts";
 
 const entry = (id, fields = {}) => ({
   id,

@@ -4,7 +4,7 @@ import { domainSchema } from "../../contract/domain.ts";
 import { wordIssue } from "../../errors.ts";
 import { writeAssetName } from "../../money/asset.ts";
 import { ABSURD, Exact, HUNDRED, readDecimal, ZERO } from "../../money/exact.ts";
-import type { CountryCode, CurrencyCode } from "../../money/places.ts";
+import type { CountryCode } from "../../money/places.ts";
 import { assetNameSchema, currencySchema, textReadBy } from "../../money/schemas.ts";
 import { parseJson } from "../../net/json.ts";
 import type { FeeTier, FileEntry, RampType } from "../entry.ts";
@@ -76,7 +76,10 @@ const methods = z.preprocess(
     if (typeof cell !== "string") return cell;
     return cell.startsWith("[") ? parseJson(cell) : cell.split(METHOD_SEPARATORS).filter((method) => method.trim());
   },
-  z.array(label(60)).max(20),
+  z
+    .array(z.unknown())
+    .max(20)
+    .pipe(z.array(label(60))),
 );
 
 const countries = z.preprocess(
@@ -107,15 +110,14 @@ function nullAsAbsent(schema: z.ZodType<string>): z.ZodType<string | undefined> 
   return z.preprocess((value) => value ?? undefined, schema.optional());
 }
 
-const tierList = z
-  .array(
-    z.strictObject({
-      upTo: nullAsAbsent(amount(false)).optional(),
-      fixed: nullAsAbsent(amount(false)).optional(),
-      percent: nullAsAbsent(percent).optional(),
-    }),
-  )
-  .max(MAX_TIERS);
+const tierSchema = z.strictObject({
+  upTo: nullAsAbsent(amount(false)).optional(),
+  fixed: nullAsAbsent(amount(false)).optional(),
+  percent: nullAsAbsent(percent).optional(),
+});
+
+/** The length is checked first, so that a huge list is not read item by item. */
+const tierList = z.array(z.unknown()).max(MAX_TIERS).pipe(z.array(tierSchema));
 
 function objectionToTiers(tiers: readonly FeeTier[]): string | undefined {
   let below = ZERO;
@@ -144,21 +146,19 @@ const feeTiers = z.unknown().transform((cell, context) => {
   return tiers?.length ? tiers : undefined;
 });
 
+export type GivenFields = { readonly [Field in keyof FileEntry]?: FileEntry[Field] | undefined };
+
 /** A row stands for one entry in each of its countries. */
-export type CatalogRow = Omit<FileEntry, "id" | "country" | "currency"> & {
-  readonly id?: string | undefined;
-  readonly country: readonly CountryCode[];
-  readonly currency?: CurrencyCode | undefined;
-};
+export type CatalogRow = Omit<GivenFields, "country"> & { readonly country?: readonly CountryCode[] | undefined };
 
 function rowSchema(dotMayGroup: boolean): z.ZodType<CatalogRow> {
   const isMinutes = (value: Exact): boolean => value.fitsPlaces(0) && value.isBelow(MAX_MINUTES);
   return z.object({
     id: label(400).optional(),
-    name: label(200),
-    domain: domainSchema,
-    type: textReadBy(readType, "must be on-ramp or off-ramp"),
-    country: countries,
+    name: label(200).optional(),
+    domain: domainSchema.optional(),
+    type: textReadBy(readType, "must be on-ramp or off-ramp").optional(),
+    country: countries.optional(),
     currency: currencySchema.optional(),
     active: yesOrNo.optional(),
     asset: assetNameSchema.transform(writeAssetName).optional(),

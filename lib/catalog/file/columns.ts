@@ -19,6 +19,28 @@ const FIELD_OF = new Map<string, EntryField>([
 /** `id` is too short to guess at, and a sheet's own notes are often headed "Sources" or "Verified". */
 const SPELL_CHECKED = ENTRY_FIELDS.filter((field) => !["id", "source", "verifiedAt"].includes(field));
 
+/** These speak of a price wherever they stand in a heading. */
+const PRICE_STEMS =
+  /fee(?!d)|marg[ie][nm]|spread(?!sheet)|markup|comm?iss?(?:ion|ao|oes)|pric(?:e|ing)|surcharge|tarif|discount|(?:exchange|fx|conversion)rate|basispoint|gebue?hr|kosten|aufschlag|wechselkurs|prowizj|комисси|тариф|手续费|手数料/;
+
+/** These do so only as whole words: "Corporate" holds no rate, and "Costa Rica" no cost. */
+const PRICE_WORDS =
+  /\b(?:rate|cost|charge|fx|forex|bp|pip|premium|tax|taxe|vat|levy|slippage|marge|frais|prix|taux|cout|precio|costo|coste|tasa|cambio|preco|custo|taxa|preis|kurs|provision)s?\b|^(?:percent(?:age)?|pct|flat|fixed)$/;
+const NO_PRICE =
+  /\bin charge\b|\b(?:success|failure|error|completion) rate\b|\brate limit|\b(?:tax|vat) (?:id|number|no)\b/g;
+
+function speaksOfPrice(heading: string): boolean {
+  const words = heading
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/gu, " ")
+    .toLowerCase()
+    .replaceAll("%", " percent ")
+    .replace(/\P{L}+/gu, " ")
+    .trim();
+  return PRICE_STEMS.test(words.replaceAll(" ", "")) || PRICE_WORDS.test(words.replace(NO_PRICE, " "));
+}
+
 function keyOf(heading: string): string {
   const words = heading
     .normalize("NFKC")
@@ -39,6 +61,6 @@ export function objectionToHeading(heading: string): string | undefined {
   const key = keyOf(heading).slice(0, 60);
   const near = SPELL_CHECKED.find((field) => distance(key, field.toLowerCase()) <= (field.length > 5 ? 2 : 1));
   if (near) return `"${heading}" is not a known column. Did you mean ${near}?`;
-  if (!/fee(?!d)|margin/.test(key)) return undefined;
+  if (!speaksOfPrice(heading)) return undefined;
   return `"${heading}" is not a known column. Prices go in feeFixed, feePercent, feeTiers, feeMinimum, feeMaximum and fxMarginPercent.`;
 }

@@ -2,9 +2,10 @@ import { getCountryDataList } from "countries-list";
 import { readCountry, type CountryCode } from "../../money/places.ts";
 
 const LANGUAGES = ["en", "es", "pt", "fr", "de"];
+const MAX_NAME_LENGTH = 100;
 const OTHER_NAMES = {
-  GB: ["Great Britain", "United Kingdom of Great Britain and Northern Ireland"],
-  US: ["United States of America", "U.S.A."],
+  GB: ["UK", "Great Britain", "United Kingdom of Great Britain and Northern Ireland"],
+  US: ["United States of America", "U.S.", "U.S.A.", "EE. UU.", "EUA"],
   AE: ["UAE"],
   CD: ["DRC", "DR Congo", "Democratic Republic of Congo"],
   CZ: ["Czech Republic"],
@@ -13,8 +14,11 @@ const OTHER_NAMES = {
   TR: ["Turkey"],
 };
 
-/** Each of these names is used for two countries in everyday speech, so it cannot identify one. */
-const AMBIGUOUS = new Set(["congo", "korea"]);
+/** Each of these names is used for two countries, or for a region too, so it cannot identify one. */
+const AMBIGUOUS = new Set(["congo", "kongo", "korea", "virginislands", "america"]);
+
+/** Digits and signs are part of no name, and short pieces are codes: `PE/RU` and `PE RU` are not Peru. */
+const NO_NAME = /[^\p{L}\p{M}\p{Cf}\s.,'’‘ʻ()&_–-]|^(?!EE\W+UU)[a-z]{2,3}(?:[\s.,&_–-]+[a-z]{2,3})+$/iu;
 
 function keyOf(name: string): string {
   const plain = name.normalize("NFKD").toLowerCase().replaceAll("&", "and");
@@ -28,23 +32,28 @@ function indexNames(): Map<string, string> {
   const translated = LANGUAGES.flatMap((language) =>
     (["long", "short"] as const).flatMap((style) => {
       const names = new Intl.DisplayNames(language, { type: "region", style });
-      return list.map(({ iso2 }) => [names.of(iso2) ?? "", iso2] as const);
+      // An abbreviation means other things in other languages: the French "É.-U." would make EU the United States.
+      return list.map(({ iso2 }) => [names.of(iso2) ?? "", iso2] as const).filter(([name]) => keyOf(name).length > 3);
     }),
   );
-  const pairs = [
+  const english = [
     ...list.map(({ name, iso2 }) => [name, iso2] as const),
     ...Object.entries(OTHER_NAMES).flatMap(([code, names]) => names.map((name) => [name, code] as const)),
-    ...translated,
-    ...list.map(({ native, iso2 }) => [native, iso2] as const),
   ];
-  // The order is reversed so that, where a name means two countries in two languages, the English meaning wins.
-  return new Map(pairs.toReversed().map(([name, code]) => [keyOf(name), code]));
+  const index = new Map<string, string>();
+  // A name that means two countries means neither, unless it is the English name of one.
+  for (const [name, code] of [...translated, ...list.map(({ native, iso2 }) => [native, iso2] as const)]) {
+    const key = keyOf(name);
+    index.set(key, (index.get(key) ?? code) === code ? code : "");
+  }
+  for (const [name, code] of english) index.set(keyOf(name), code);
+  return index;
 }
 
 /** Reads a country from its code or its name. Codes are tried first, so `NA` is Namibia. */
 function readCountryCodeOrName(text: string): CountryCode | undefined {
   const byCode = readCountry(text);
-  if (byCode || AMBIGUOUS.has(keyOf(text))) return byCode;
+  if (byCode || text.length > MAX_NAME_LENGTH || NO_NAME.test(text.trim()) || AMBIGUOUS.has(keyOf(text))) return byCode;
   codeByName ??= indexNames();
   return readCountry(codeByName.get(keyOf(text)) ?? "");
 }

@@ -1,11 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
-import { badCatalog } from "./problems.ts";
+import { badCatalog, lineAt } from "./problems.ts";
+import { firstDoubtIn } from "./western-text.ts";
 
 const WORKBOOK_SIGNATURES = ["504b0304", "d0cf11e0"];
-
-/** Matches the signs of a wrong decoding as Windows-1252: a run of accented letters, or UTF-8 pairs such as `Ã©`. */
-const NOT_WESTERN = /[^ -~\s]{4}|Ã[¡-¿]|\ufffd/;
 
 function encodingOf(bytes: Buffer): string {
   const start = bytes.toString("hex", 0, 4);
@@ -24,8 +22,9 @@ export function decodeText(file: Uint8Array): string {
   // Old DOS tools end a file with Ctrl-Z.
   const encoding = encodingOf(bytes);
   const text = iconv.decode(bytes, encoding).replace(/\r\n?/g, "\n").replaceAll("\u001a", "");
-  const damaged = text.search(encoding === "windows-1252" ? NOT_WESTERN : /\ufffd/);
+  const isGuessed = encoding === "windows-1252";
+  const damaged = isGuessed ? firstDoubtIn(text) : text.indexOf("\ufffd");
   if (damaged < 0) return text;
-  const line = text.slice(0, damaged).split("\n").length;
-  throw badCatalog([{ line, cause: "The text is not valid UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8." }]);
+  const fault = isGuessed ? "is not UTF-8, and its code page cannot be told" : `is not valid ${encoding.toUpperCase()}`;
+  throw badCatalog([{ line: lineAt(text, damaged), cause: `The text ${fault}. Save the file as UTF-8.` }]);
 }

@@ -1,6 +1,6 @@
 import { ServiceError } from "../../errors.ts";
 
-const MAX_PROBLEMS_LISTED = 1000;
+export const MAX_PROBLEMS_LISTED = 1000;
 
 export interface RowProblem {
   readonly line: number;
@@ -8,9 +8,14 @@ export interface RowProblem {
   readonly cause: string;
 }
 
+export function lineAt(text: string, index: number): number {
+  return text.slice(0, index).split("\n").length;
+}
+
 export function badCatalog(problems: readonly RowProblem[]): ServiceError {
   const [first] = problems;
-  const more = problems.length > 1 ? ` There are ${problems.length} problems in all.` : "";
+  const count = problems.length > MAX_PROBLEMS_LISTED ? `over ${MAX_PROBLEMS_LISTED}` : problems.length;
+  const more = problems.length > 1 ? ` There are ${count} problems in all.` : "";
   const message = `Nothing was imported. Line ${first?.line}: ${first?.cause}${more}`;
   return new ServiceError("invalid_catalog", message, { details: problems.slice(0, MAX_PROBLEMS_LISTED) });
 }

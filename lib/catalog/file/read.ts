@@ -1,108 +1,149 @@
 // The one reader of catalogs: imports, CATALOG_FILE and the bundled lists all come through here.
 import { readFile, stat } from "node:fs/promises";
 import { explainIssue, ServiceError, wordIssue } from "../../errors.ts";
-import { MAX_CATALOG_BYTES, type EntryField, type FileEntry } from "../entry.ts";
+import { ENTRY_FIELDS, MAX_CATALOG_BYTES, type EntryField, type FileEntry } from "../entry.ts";
 import { ROW_SCHEMAS } from "./cells.ts";
 import { fieldNamed, objectionToHeading } from "./columns.ts";
 import { decodeText } from "./decode.ts";
 import { DECIMAL_COMMA } from "./numbers.ts";
-import { badCatalog, type RowProblem } from "./problems.ts";
-import { contradictionsIn, entriesOfRow } from "./row-entries.ts";
+import { badCatalog, MAX_PROBLEMS_LISTED, type RowProblem } from "./problems.ts";
+import { contradictionsIn, editsOfRow, isWhole, REQUIRED_FIELDS, type EntryEdit } from "./row-entries.ts";
 import { jsonSheet, sheetOf, type Row, type Sheet } from "./rows.ts";
-
-const REQUIRED: readonly EntryField[] = ["name", "domain", "type", "country", "currency"];
 
 /** Lists of countries multiply rows, so the size of a file does not bound its entries. */
 const MAX_ENTRIES = 200_000;
 
-export interface CatalogFile {
-  readonly entries: readonly FileEntry[];
+export interface ImportFile {
+  readonly edits: readonly EntryEdit[];
   readonly ignoredColumns: readonly string[];
 }
 
-function headingProblems(headings: readonly string[], line: number): RowProblem[] {
-  const fields = headings.map(fieldNamed);
-  return headings.flatMap((heading, column) => {
-    const field = fields[column];
-    const repeated = field && fields.indexOf(field) < column ? `The column ${field} is given twice.` : undefined;
-    const cause = field ? repeated : objectionToHeading(heading);
+interface Heading {
+  readonly field: EntryField | undefined;
+  readonly objection: string | undefined;
+}
+type HeadingReader = (text: string) => Heading;
+
+/** Every object of a JSON file repeats its keys, so each is judged once. */
+function createHeadingReader(): HeadingReader {
+  const known = new Map<string, Heading>();
+  return (text) => {
+    let heading = known.get(text);
+    if (!heading) {
+      const field = fieldNamed(text);
+      known.set(text, (heading = { field, objection: field ? undefined : objectionToHeading(text) }));
+    }
+    return heading;
+  };
+}
+
+function headingProblems(headings: readonly string[], line: number, readHeading: HeadingReader): RowProblem[] {
+  const seen = new Set<EntryField | undefined>();
+  const problems = headings.flatMap((heading) => {
+    const { field, objection } = readHeading(heading);
+    const cause = field && seen.has(field) ? `The column ${field} is given twice.` : objection;
+    seen.add(field);
     return cause ? [{ line, field: field ?? heading, cause }] : [];
   });
+  return problems.slice(0, MAX_PROBLEMS_LISTED);
+}
+
+function checkHeader({ headings, line }: NonNullable<Sheet["header"]>, mayBePartial: boolean): void {
+  const readHeading = createHeadingReader();
+  const fields = new Set(headings.map((heading) => readHeading(heading).field));
+  const missing = mayBePartial && fields.has("id") ? [] : REQUIRED_FIELDS.filter((field) => !fields.has(field));
+  const problems = [
+    ...headingProblems(headings, line, readHeading),
+    ...missing.map((field) => ({ line, field, cause: `The column ${field} is missing.` })),
+  ];
+  if (problems.length > 0) throw badCatalog(problems);
 }
 
 function isBlank(value: unknown): boolean {
   return value === null || (typeof value === "string" && value.trim() === "");
 }
 
-function entriesOf(sheet: Sheet): CatalogFile {
-  const { header, rows } = sheet;
-  if (header) {
-    const missing = REQUIRED.filter((field) => !header.headings.some((heading) => fieldNamed(heading) === field));
-    const problems = [
-      ...headingProblems(header.headings, header.line),
-      ...missing.map((field) => ({ line: header.line, field, cause: `The column ${field} is missing.` })),
-    ];
-    if (problems.length > 0) throw badCatalog(problems);
-  }
+function hasDecimalComma({ cells }: Row): boolean {
+  return cells.some(([, value]) => typeof value === "string" && DECIMAL_COMMA.test(value));
+}
 
-  const hasDecimalComma = ({ cells }: Row): boolean =>
-    cells.some(([, value]) => typeof value === "string" && DECIMAL_COMMA.test(value));
+/** With `mayBePartial`, a CSV row that has an id needs no other column, since its entry may be stored. */
+function editsOf(sheet: Sheet, mayBePartial: boolean): ImportFile {
+  const { header, rows } = sheet;
+  if (header) checkHeader(header, mayBePartial);
   const schema =
     sheet.usesSemicolons || rows.some(hasDecimalComma) ? ROW_SCHEMAS.dotMayGroup : ROW_SCHEMAS.dotIsDecimal;
-  const fields = new Map<string, EntryField | undefined>();
-  const problems = [...sheet.problems];
-  const entries: FileEntry[] = [];
+  const readHeading = createHeadingReader();
+  const columns = new Set(header?.headings.map((heading) => readHeading(heading).field));
+  const ignored = new Set<string>();
+  const problems: RowProblem[] = [];
+  const edits: EntryEdit[] = [];
   const lineOfId = new Map<string, number>();
 
   for (const { line, cells } of rows) {
-    if (!header)
-      problems.push(
-        ...headingProblems(
-          cells.slice(0, 100).map(([heading]) => heading),
-          line,
-        ),
-      );
+    if (problems.length > MAX_PROBLEMS_LISTED) break;
+    const headings = cells.map(([heading]) => heading);
+    if (!header) problems.push(...headingProblems(headings, line, readHeading));
     const given: Record<string, unknown> = {};
+    const blank = new Set<EntryField | undefined>();
     for (const [heading, value] of cells) {
-      if (isBlank(value)) continue;
-      if (!fields.has(heading)) fields.set(heading, fieldNamed(heading));
-      const field = fields.get(heading);
-      if (field) given[field] = typeof value === "string" ? value.trim() : value;
+      const { field } = readHeading(heading);
+      if (isBlank(value)) blank.add(field);
+      else if (field) given[field] = typeof value === "string" ? value.trim() : value;
+      else ignored.add(heading || "(no heading)");
     }
+    // A JSON object is a whole entry, so what it leaves out is cleared. A CSV row clears only by an empty cell.
+    const isNeeded = (field: EntryField): boolean =>
+      REQUIRED_FIELDS.some((required) => required === field) && (!given.id || columns.has(field));
+    const cleared = ENTRY_FIELDS.filter(
+      (field) => !(field in given) && (!header || blank.has(field) || isNeeded(field)),
+    );
+    const absent = REQUIRED_FIELDS.filter((field) => field !== "currency" && cleared.includes(field));
+    problems.push(...absent.map((field) => ({ line, field, cause: `${field} is required.` })));
+
     const parsed = schema.safeParse(given, { error: wordIssue });
-    for (const { field, problem } of parsed.error?.issues.map(explainIssue) ?? []) {
+    for (const { field, problem } of parsed.error?.issues.slice(0, ENTRY_FIELDS.length).map(explainIssue) ?? []) {
       const shown = given[field] === undefined ? "" : ` ${JSON.stringify(given[field]).slice(0, 80)}`;
       problems.push({ line, field, cause: `${field}${shown} ${problem}.` });
     }
-    if (!parsed.success) continue;
-    problems.push(...contradictionsIn(parsed.data).map((problem) => ({ line, ...problem })));
-    for (const entry of entriesOfRow(parsed.data)) {
-      const earlier = lineOfId.get(entry.id);
-      if (earlier) problems.push({ line, field: "id", cause: `The entry ${entry.id} is already on line ${earlier}.` });
-      lineOfId.set(entry.id, line);
-      entries.push(entry);
+    if (!parsed.success || absent.length > 0) continue;
+    problems.push(...contradictionsIn(parsed.data, cleared).map((problem) => ({ line, ...problem })));
+    for (const edit of editsOfRow(parsed.data, line, cleared)) {
+      const earlier = lineOfId.get(edit.id);
+      if (earlier) problems.push({ line, field: "id", cause: `The entry ${edit.id} is already on line ${earlier}.` });
+      lineOfId.set(edit.id, line);
+      edits.push(edit);
     }
-    if (entries.length > MAX_ENTRIES) {
+    if (edits.length > MAX_ENTRIES) {
       throw badCatalog([{ line, cause: `The file stands for more than ${MAX_ENTRIES} entries. Import it in parts.` }]);
     }
   }
-  if (problems.length > 0) throw badCatalog(problems.toSorted((a, b) => a.line - b.line));
-  const ignored = [...fields].filter(([, field]) => !field).map(([heading]) => heading || "(no heading)");
-  return { entries, ignoredColumns: ignored.slice(0, 100) };
+  const all = [...sheet.problems, ...problems];
+  if (all.length > 0) throw badCatalog(all.toSorted((a, b) => a.line - b.line));
+  return { edits, ignoredColumns: [...ignored].slice(0, 100) };
 }
 
-/** All of a file's entries, or an `invalid_catalog` error with each bad row's line and cause. */
-export function readCatalog(file: Uint8Array): CatalogFile {
-  return entriesOf(sheetOf(decodeText(file)));
+function entriesOf(sheet: Sheet): readonly FileEntry[] {
+  return editsOf(sheet, false).edits.flatMap(({ id, given }) => (isWhole(given) ? [{ ...given, id }] : []));
+}
+
+/** What a file asks of the stored catalog, or an `invalid_catalog` error with each bad row's line and cause. */
+export function readImport(file: Uint8Array): ImportFile {
+  return editsOf(sheetOf(decodeText(file)), true);
+}
+
+/** Reads a file that is a catalog by itself, so that every row must be a whole entry. */
+export function readCatalog(file: Uint8Array): { readonly entries: readonly FileEntry[] } {
+  return { entries: entriesOf(sheetOf(decodeText(file))) };
 }
 
 export function readCatalogItems(items: readonly unknown[]): readonly FileEntry[] {
-  return entriesOf(jsonSheet(items)).entries;
+  return entriesOf(jsonSheet(items));
 }
 
-export async function readCatalogAt(path: string): Promise<CatalogFile> {
+export async function catalogBytesAt(path: string): Promise<Uint8Array> {
   if ((await stat(path)).size > MAX_CATALOG_BYTES) {
     throw new ServiceError("payload_too_large", "The file is larger than 4 MB. Import it in parts.");
   }
-  return readCatalog(await readFile(path));
+  return readFile(path);
 }

@@ -1,13 +1,16 @@
 // Finds the headings and rows in a catalog's text, whether CSV or JSON. It does not look at what the cells mean.
 import { CsvError, parse, type Options } from "csv-parse/sync";
-import { isRecord, parseJson } from "../../net/json.ts";
+import { isRecord, MAX_JSON_DEPTH, parseJson, tooDeepAt, walkJson } from "../../net/json.ts";
 import { messageOf } from "../../runtime.ts";
 import { fieldNamed } from "./columns.ts";
-import { badCatalog, type RowProblem } from "./problems.ts";
+import { badCatalog, lineAt, type RowProblem } from "./problems.ts";
+import { firstStrayQuote, holdsRow } from "./quotes.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const MAX_LINES_ABOVE_HEADER = 50;
 const MIN_KNOWN_HEADINGS = 3;
+const STRAY_QUOTE =
+  'A quotation mark is stray or not closed. Put quotes around the whole cell, and write a mark inside it as "".';
 
 export interface Row {
   readonly line: number;
@@ -24,17 +27,21 @@ export interface Sheet {
 }
 
 function csvOptions(delimiter: string): Options {
-  return { delimiter, record_delimiter: "\n", relax_quotes: true, relax_column_count: true, ltrim: true };
+  return { delimiter, record_delimiter: "\n", relax_quotes: true, relax_column_count: true, trim: true };
 }
 
 function findHeader(lines: readonly string[]): { index: number; delimiter: string } | undefined {
-  for (const [index, line] of lines.entries()) {
-    for (const delimiter of DELIMITERS) {
-      const known = line.split(delimiter, 200).filter(fieldNamed);
-      if (new Set(known).size >= MIN_KNOWN_HEADINGS) return { index, delimiter };
-    }
-  }
-  return undefined;
+  const readings = lines.flatMap((line, index) =>
+    DELIMITERS.map((delimiter) => {
+      const fields = new Set(line.split(delimiter, 200).flatMap((heading) => fieldNamed(heading) ?? []));
+      return { index, delimiter, fields };
+    }),
+  );
+  // A file that changes one field of stored entries has only that column and the id.
+  return (
+    readings.find(({ fields }) => fields.size >= MIN_KNOWN_HEADINGS) ??
+    readings.find(({ fields }) => fields.size > 1 && fields.has("id"))
+  );
 }
 
 /** Removes the apostrophe that an export puts before a cell that a spreadsheet would run as a formula. */
@@ -56,21 +63,27 @@ function csvSheet(text: string): Sheet {
     line += values.join("").split("\n").length;
     return null;
   };
+  const offset = lines.slice(0, header.index).reduce((length, above) => length + above.length + 1, 0);
+  const table = text.slice(offset);
+  const stray = firstStrayQuote(table, header.delimiter);
+  if (stray >= 0) throw badCatalog([{ line: lineAt(text, offset + stray), cause: STRAY_QUOTE }]);
   try {
-    const offset = lines.slice(0, header.index).reduce((length, above) => length + above.length + 1, 0);
-    parse(text.slice(offset), { ...csvOptions(header.delimiter), on_record: keep });
+    parse(table, { ...csvOptions(header.delimiter), on_record: keep });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    throw badCatalog([{ line, cause: "A quotation mark opens here and is not closed properly." }]);
+    throw badCatalog([{ line, cause: STRAY_QUOTE }]);
   }
 
   const headings = records[0]?.values ?? [];
+  const hasType = headings.some((heading) => fieldNamed(heading) === "type");
   const rows: Row[] = [];
   const problems: RowProblem[] = [];
   for (const record of records.slice(1)) {
     const { values } = record;
     if (values.every((value) => value === "") || values.every((value, column) => value === headings[column])) continue;
-    if (values.length > headings.length) {
+    if (values.some((value) => holdsRow(value, header.delimiter, headings.length, hasType))) {
+      problems.push({ line: record.line, cause: `A cell holds another row. ${STRAY_QUOTE}` });
+    } else if (values.length > headings.length) {
       const cause = `The row has ${values.length} cells but the header has ${headings.length}. Put quotes around a value that holds the separator.`;
       problems.push({ line: record.line, cause });
     } else {
@@ -83,20 +96,19 @@ function csvSheet(text: string): Sheet {
 /** The line on which each item of a valid top-level JSON array begins. */
 function itemLines(json: string): number[] {
   const lines: number[] = [];
-  let [line, depth, awaited] = [1, 0, false];
-  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|\n|\S/g)) {
-    if (token === "\n") {
-      line++;
-      continue;
-    }
+  let [line, awaited] = [1, false];
+  walkJson(json, (character, _, depth) => {
+    if (character === "\n") line++;
+    if (character.trim() === "") return;
     if (awaited) lines.push(line);
-    depth += token === "[" || token === "{" ? 1 : token === "]" || token === "}" ? -1 : 0;
-    awaited = depth === 1 && (token === "[" || token === ",");
-  }
+    awaited = (depth === 0 && character === "[") || (depth === 1 && character === ",");
+  });
   return lines;
 }
 
 function jsonSyntaxProblem(text: string): RowProblem {
+  const tooDeep = tooDeepAt(text);
+  if (tooDeep >= 0) return { line: lineAt(text, tooDeep), cause: `The JSON nests over ${MAX_JSON_DEPTH} levels deep.` };
   try {
     JSON.parse(text);
     return { line: 1, cause: "A JSON catalog must be an array of entries." };
@@ -106,7 +118,7 @@ function jsonSyntaxProblem(text: string): RowProblem {
     const quoted = /"(.*)"(?:\.\.\.)? is not valid JSON/s.exec(message)?.[1] ?? "";
     const position = Number(/position (\d+)/.exec(message)?.[1] ?? text.indexOf(quoted) + quoted.length / 2);
     const cause = `The JSON is not valid: ${message.replace(/\s+/g, " ")}.`;
-    return { line: text.slice(0, Math.max(0, position)).split("\n").length, cause };
+    return { line: lineAt(text, Math.max(0, position)), cause };
   }
 }
 
@@ -125,6 +137,6 @@ export function sheetOf(text: string): Sheet {
   if (text.trim() === "") throw badCatalog([{ line: 1, cause: "The file is empty." }]);
   const json = parseJson(text);
   if (Array.isArray(json)) return jsonSheet(json, itemLines(text));
-  if (json !== undefined || /^\s*(\[\s*)?\{/.test(text)) throw badCatalog([jsonSyntaxProblem(text)]);
+  if (json !== undefined || /^\s*(\[\s*\[|(\[\s*)?\{)/.test(text)) throw badCatalog([jsonSyntaxProblem(text)]);
   return csvSheet(text);
 }

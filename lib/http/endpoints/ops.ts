@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { MAX_CATALOG_BYTES } from "../../catalog/entry.ts";
-import { readCatalog } from "../../catalog/file/read.ts";
+import { readImport } from "../../catalog/file/read.ts";
 import { writeCatalog } from "../../catalog/file/write.ts";
 import { entryJsonSchema } from "../../contract/catalog.ts";
 import { actionResultSchema, auditEntrySchema, importResultSchema } from "../../contract/operations.ts";
@@ -41,7 +41,7 @@ async function write(call: Call): Promise<ApiResponse> {
   const actor = call.actor();
   logged.action = action;
   if (action === "import")
-    return json(await importCatalog(app, readCatalog(await request.body(MAX_CATALOG_BYTES)), actor, dryRun));
+    return json(await importCatalog(app, readImport(await request.body(MAX_CATALOG_BYTES)), actor, dryRun));
   if (dryRun) throw invalidField("dryRun", "works only with import");
   if (action === "pause" || action === "resume") {
     await setPaused(app.db, action, actor);

@@ -1,0 +1,126 @@
+// Works out what a file's rows do to the stored entries. It reads and writes nothing.
+import { isDeepStrictEqual } from "node:util";
+import type { ImportChange } from "../../contract/operations.ts";
+import { ENTRY_FIELDS, entryJson, entrySchema, type Entry } from "../entry.ts";
+import { badCatalog, type RowProblem } from "./problems.ts";
+import { crossedBounds, REQUIRED_FIELDS, type EntryEdit } from "./row-entries.ts";
+
+type Place = Pick<EntryEdit["given"], "domain" | "type" | "country" | "currency">;
+
+export interface Merge {
+  readonly entries: readonly Entry[];
+  readonly changes: readonly ImportChange[];
+  readonly addedIds: readonly string[];
+}
+
+function placeOf({ domain, type, country, currency }: Place): Place {
+  return { domain, type, country, currency };
+}
+
+function placeKey(entry: Place): string {
+  return Object.values(placeOf(entry)).join(" ");
+}
+
+/** Names the stored entries that the edits could touch. */
+export function scopeOf(edits: readonly EntryEdit[]): { ids: string[]; places: Place[] } {
+  return {
+    ids: edits.map(({ id }) => id),
+    places: edits.filter(({ hasOwnId }) => !hasOwnId).map(({ given }) => placeOf(given)),
+  };
+}
+
+function isIssueOf(asset: string | undefined, code: string | undefined): boolean {
+  return code !== undefined && asset?.startsWith(`${code}:`) === true;
+}
+
+/** A bare code stands for that code under any issuer, unless an entry has the very asset. */
+function withAsset(entries: readonly Entry[], asset: string | undefined): readonly Entry[] {
+  if (asset === undefined) return entries;
+  const exact = entries.filter((entry) => entry.asset === asset);
+  if (exact.length > 0) return exact;
+  return entries.filter((entry) => isIssueOf(entry.asset, asset) || isIssueOf(asset, entry.asset));
+}
+
+/** The stored entries that each edit may mean. */
+function matchesOf(edits: readonly EntryEdit[], byId: ReadonlyMap<string, Entry>): (readonly Entry[])[] {
+  const byPlace = new Map<string, Entry[]>();
+  for (const entry of byId.values()) {
+    const key = placeKey(entry);
+    if (!byPlace.get(key)?.push(entry)) byPlace.set(key, [entry]);
+  }
+  const matches = edits.map(({ id, hasOwnId, given }) =>
+    hasOwnId ? [byId.get(id) ?? []].flat() : withAsset(byPlace.get(placeKey(given)) ?? [], given.asset),
+  );
+  // An entry that another row plainly means is not this row's, so a file that was imported once imports again.
+  const taken = new Set(matches.filter((found) => found.length === 1).flat());
+  return matches.map((found) => {
+    const free = found.length > 1 ? found.filter((entry) => !taken.has(entry)) : found;
+    return free.length === 1 ? free : found;
+  });
+}
+
+function applied({ id, hasOwnId, given, cleared }: EntryEdit, stored: Entry | undefined): Record<string, unknown> {
+  const entry: Record<string, unknown> = { active: stored?.active ?? true };
+  for (const field of ENTRY_FIELDS) {
+    const value = given[field] ?? (cleared.includes(field) ? undefined : stored?.[field]);
+    if (value !== undefined) entry[field] = value;
+  }
+  // The bare code only found the entry, and must not take its issuer away.
+  if (!hasOwnId && isIssueOf(stored?.asset, given.asset)) entry.asset = stored?.asset;
+  return { ...entry, id: stored?.id ?? id };
+}
+
+function changesBetween(before: Entry, after: Entry): ImportChange[] {
+  const [from, to] = [entryJson(before), entryJson(after)];
+  return ENTRY_FIELDS.filter((field) => !isDeepStrictEqual(from[field], to[field])).map((field) => ({
+    id: before.id,
+    field,
+    from: from[field] ?? null,
+    to: to[field] ?? null,
+  }));
+}
+
+function objectionToMatch(edit: EntryEdit, found: readonly Entry[], isIdStored: boolean): string | undefined {
+  if (found.length > 1) {
+    const ids = found.slice(0, 5).map(({ id }) => id);
+    return `The row matches ${found.length} stored entries in ${edit.given.country} (${ids.join(", ")}). Give it the id of one.`;
+  }
+  if (found.length === 1) return undefined;
+  if (isIdStored) return `The row would get the id ${edit.id}, which a different entry has. Give it an id.`;
+  const missing = REQUIRED_FIELDS.filter((field) => edit.given[field] === undefined);
+  if (missing.length === 0) return undefined;
+  return `No stored entry has the id ${edit.id}, and a new one needs what is missing: ${missing.join(", ")}.`;
+}
+
+/** The entries as they will be stored, or an `invalid_catalog` error with each bad row's line and cause. */
+export function mergeEdits(edits: readonly EntryEdit[], candidates: readonly Entry[]): Merge {
+  const byId = new Map(candidates.map((entry) => [entry.id, entry]));
+  const matches = matchesOf(edits, byId);
+  const lineOfId = new Map<string, number>();
+  const problems: RowProblem[] = [];
+  const entries: Entry[] = [];
+  const changes: ImportChange[] = [];
+  const addedIds: string[] = [];
+
+  for (const [index, edit] of edits.entries()) {
+    const { line } = edit;
+    const found = matches[index] ?? [];
+    const cause = objectionToMatch(edit, found, byId.has(edit.id));
+    if (cause) {
+      problems.push({ line, field: "id", cause });
+      continue;
+    }
+    const [stored] = found;
+    const entry = entrySchema.parse(applied(edit, stored));
+    const earlier = lineOfId.get(entry.id);
+    if (earlier) problems.push({ line, field: "id", cause: `The entry ${entry.id} is already on line ${earlier}.` });
+    lineOfId.set(entry.id, line);
+    for (const bound of crossedBounds(entry))
+      problems.push({ ...bound, line, cause: `${bound.cause} One of the two is stored.` });
+    entries.push(entry);
+    if (stored) changes.push(...changesBetween(stored, entry));
+    else addedIds.push(entry.id);
+  }
+  if (problems.length > 0) throw badCatalog(problems);
+  return { entries, changes, addedIds };
+}
