@@ -106,6 +106,7 @@ const settingsSchema = z.object({
   CORS_ALLOWED_ORIGINS: list(COMMAS, readOrigin, "must list origins such as https://wallet.example").default(["*"]),
   ALLOW_LOOPBACK_ANCHORS: yesOrNoSchema.optional(),
   TRANSFER_ENCRYPTION_KEY: z.string().min(32).optional(),
+  TRANSFER_RETENTION_DAYS: wholeNumber(0, 36_500).optional(),
   PUBLIC_URL: webUrl.optional(),
   WALLET_API_KEYS: list(COMMAS, (key) => key, "must list keys, separated by commas").default([]),
   RETIRED_SIGNING_KEYS: list(COMMAS, readAccountId, "must list Stellar public keys (G…)").default([]),
@@ -149,6 +150,7 @@ export interface Config {
   readonly corsOrigins: readonly string[];
   readonly allowLoopback: boolean;
   readonly encryptionKey: string | undefined;
+  readonly transferRetentionDays: number | undefined;
   readonly publicUrl: string | undefined;
   readonly walletApiKeys: readonly string[];
   readonly retiredSigningKeys: readonly string[];
@@ -217,6 +219,7 @@ export function readConfig(environment: Environment): Config {
     corsOrigins: settings.CORS_ALLOWED_ORIGINS,
     allowLoopback: settings.ALLOW_LOOPBACK_ANCHORS ?? network.name === "sandbox",
     encryptionKey: settings.TRANSFER_ENCRYPTION_KEY,
+    transferRetentionDays: settings.TRANSFER_RETENTION_DAYS,
     publicUrl: settings.PUBLIC_URL,
     walletApiKeys: settings.WALLET_API_KEYS,
     retiredSigningKeys: settings.RETIRED_SIGNING_KEYS,

@@ -25,5 +25,8 @@ export const ROUTE_TABLE: readonly PathEntry[] = [
   { path: "/api/health", load: () => import("./endpoints/health.ts") },
   { path: "/api/anchors/diagnostics", load: () => import("./endpoints/diagnostics.ts"), ownFunction: "plain" },
   { path: "/api/anchors/ops", load: () => import("./endpoints/ops.ts") },
+  { path: "/api/ops/transfers", load: () => import("./endpoints/ops-transfers.ts") },
+  { path: "/api/ops/transfers/{id}/close", load: () => import("./endpoints/ops-close-transfer.ts") },
+  { path: "/api/ops/erase", load: () => import("./endpoints/ops-erase.ts") },
   { path: "/api/cron/refresh", load: () => import("./endpoints/cron.ts"), ownFunction: "plain" },
 ];

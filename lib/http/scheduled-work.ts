@@ -3,6 +3,7 @@ import { sendAlerts } from "../catalog/alerts.ts";
 import type { PriceChecker } from "../catalog/domain-state.ts";
 import { createPriceChecker } from "../catalog/price-check.ts";
 import type { RefreshCounts } from "../contract/operations.ts";
+import { applyRetention } from "../ops/erasure.ts";
 import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
 import { followTransfers } from "../transfers/follow.ts";
 import type { App } from "./app.ts";
@@ -25,6 +26,7 @@ export function runAppSchedule(app: App, options: ScheduledOptions): Promise<Ref
       ...app,
       checkPrices: priceCheckerOf(app),
       sendAlerts: () => sendAlerts(app),
+      applyRetention: (deadline) => applyRetention(app, deadline),
       followTransfers: (deadline) => followAppTransfers(app, deadline),
     },
     options,

@@ -21,6 +21,7 @@ interface ScheduledDeps {
   readonly sendAlerts: () => Promise<void>;
   /** `deadline` is a time on the clock of `performance.now()`. */
   readonly followTransfers: (deadline: number) => Promise<void>;
+  readonly applyRetention: (deadline: number) => Promise<void>;
 }
 
 export interface ScheduledOptions extends RefreshOptions {
@@ -46,7 +47,10 @@ export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOp
       await renewDueLogins(deps, deadline);
       return probed;
     }),
-    waitAtMost(Promise.all([rates, sendAlerts(), followTransfers(deadline)]), timeLeft()),
+    waitAtMost(
+      Promise.all([rates, sendAlerts(), followTransfers(deadline), deps.applyRetention(deadline)]),
+      timeLeft(),
+    ),
   ]);
   return counts;
 }

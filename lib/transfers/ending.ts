@@ -8,7 +8,7 @@ import type { TransferRamp, TransferState } from "./state.ts";
 import { recordProgress } from "./steps.ts";
 import { fundsLocationOf, heldAmountOf, isCommitted, landedPaymentOf } from "./whereabouts.ts";
 
-interface Funds {
+export interface Funds {
   readonly asset: StellarAsset;
   readonly amount: string;
 }
@@ -20,10 +20,12 @@ interface EndingOptions {
   readonly left?: Funds;
   /** The off-ramp is why it ended, so `resume` should try another. */
   readonly blamesOffRamp?: boolean;
+  readonly closure?: Ended["closure"];
 }
 
 /** Why the transfer should end now, if nothing stands in the way. Undefined where it should go on. */
 export function wantsToEnd({ transfer, trigger, now }: Context): { status: Ended["status"]; why: string } | undefined {
+  if (trigger.type === "close") return { status: trigger.closing.status, why: "Support closed the transfer." };
   if (trigger.type === "cancel") return { status: "cancelled", why: "The transfer was cancelled." };
   if (transfer.declined) return { status: "cancelled", why: "The new price was declined." };
   const isIdle = !isCommitted(transfer) && now - transfer.progressedAt > DAY_MS;
@@ -35,7 +37,7 @@ export function contactOf({ anchor, orderId }: TransferRamp): string {
   return `${anchor.name} (${anchor.domain}), quoting its transaction ${orderId}`;
 }
 
-function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation }: Ended, left?: Funds): string {
+function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation, landed }: Ended, left?: Funds): string {
   if (status === "completed" || (status === "refunded" && fundsLocation === "sender")) return "";
   if (fundsLocation === "account") {
     const money = left ? describeAmount(left.amount, left.asset) : "money";
@@ -45,6 +47,7 @@ function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation }
     return ` ${onRamp.anchor.name} has whatever was paid in. Contact ${contactOf(onRamp)}.`;
   if (fundsLocation === "off-ramp" && offRamp)
     return ` ${offRamp.anchor.name} has the money. Contact ${contactOf(offRamp)}.`;
+  if (landed) return "";
   return onRamp?.orderId
     ? ` Do not pay in. If you already have, contact ${contactOf(onRamp)}.`
     : " No money has moved.";
@@ -68,10 +71,10 @@ export function finish(
   options: EndingOptions = {},
 ): Flow<never> {
   const { transfer } = context;
-  const { fundsLocation = fundsLocationOf(transfer), blamesOffRamp } = options;
+  const { fundsLocation = fundsLocationOf(transfer), blamesOffRamp, closure } = options;
   const held = heldAmountOf(transfer);
   const left = options.left ?? (held === undefined ? undefined : { asset: transfer.heldAsset, amount: held });
-  const ended: Ended = { phase: "ended", status, fundsLocation, landed: landedPaymentOf(transfer) };
+  const ended: Ended = { phase: "ended", status, fundsLocation, landed: landedPaymentOf(transfer), closure };
   if (left && fundsLocation === "account" && status !== "completed")
     ended.resume = resumeRequest(transfer, left, blamesOffRamp);
   transfer.current = ended;

@@ -2,7 +2,7 @@
 import { MINUTE_MS } from "../runtime.ts";
 import type { Effect, EffectType, Failure, ResultOf, ServiceEffectType } from "./effects.ts";
 import { refusedBy } from "./ending.ts";
-import { perform, reject, stop, type Context, type Flow } from "./flow.ts";
+import { isAskedToEnd, perform, refuseEnding, reject, stop, type Context, type Flow } from "./flow.ts";
 import type { TransferRamp } from "./state.ts";
 import { addEvent, replaceStepWithWait, requestAttention, stall, wait } from "./steps.ts";
 
@@ -18,11 +18,9 @@ function sentenceOf(who: string, { problem }: Failure): string {
 
 function stopAsUnavailable(context: Context, who: string, failure: Failure): Flow<never> {
   const sentence = sentenceOf(who, failure);
-  if (context.trigger.type === "cancel")
-    return reject(
-      "cannot_cancel",
-      `The transfer cannot be cancelled until it is known where the money is. ${sentence}`,
-    );
+  const ended = context.trigger.type === "close" ? "closed" : "cancelled";
+  if (isAskedToEnd(context))
+    return refuseEnding(context, `The transfer cannot be ${ended} until it is known where the money is. ${sentence}`);
   if (isAnswering(context) || context.given.renew)
     return reject("upstream_unavailable", `${sentence} Send the same answer again.`);
   addEvent(context, "unavailable", `${sentence} It will be asked again.`);

@@ -2,6 +2,7 @@
 // outcome, so each phase reads from top to bottom. A flow that stops is never resumed: the next request starts the
 // transfer's phase again from its first line, with what was stored.
 import type { ErrorCode } from "../contract/error-codes.ts";
+import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
 import type { Endpoints } from "../stellar/capabilities.ts";
 import type { LedgerAccount } from "../stellar/horizon-account.ts";
@@ -22,10 +23,19 @@ export interface StepAnswer {
   readonly renew?: boolean | undefined;
 }
 
+/** An operator's word on how a transfer ended. */
+export interface Closing {
+  readonly status: Exclude<TransferStatus, "pending" | "ready_for_pickup">;
+  readonly fundsLocation: FundsLocation;
+  readonly actor: string;
+  readonly reason: string;
+}
+
 /** Why the machine runs. `follow` is the cron or a callback, so nobody is there to act on anything new. */
 export type Trigger =
   | { readonly type: "poll" | "follow" }
   | { readonly type: "cancel"; readonly notPaid: boolean }
+  | { readonly type: "close"; readonly closing: Closing }
   | { readonly type: "answer"; readonly answer: StepAnswer };
 
 /** What the catalog says of a transfer's anchor now. */
@@ -56,6 +66,8 @@ export interface Context {
     account?: LedgerAccount | null;
     /** The hash of a transaction that this run built. Nobody has seen it, so the ledger need not be asked about it. */
     justOffered?: string;
+    /** No payment was on record when the request began. */
+    wasUnpaid?: boolean;
   };
 }
 
@@ -81,6 +93,15 @@ export function* stop(rejection?: Rejection): Flow<never> {
 
 export function reject(code: ErrorCode, message: string, field?: string): Flow<never> {
   return stop({ code, message, field });
+}
+
+/** Whether the user or an operator is asking to end the transfer. */
+export function isAskedToEnd({ trigger }: Context): boolean {
+  return trigger.type === "cancel" || trigger.type === "close";
+}
+
+export function refuseEnding({ trigger }: Context, message: string): Flow<never> {
+  return reject(trigger.type === "close" ? "conflict" : "cannot_cancel", message);
 }
 
 /** Whose `Retry-After` holds an effect back. */

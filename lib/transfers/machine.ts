@@ -1,15 +1,17 @@
 // The transfer's state machine. It takes the wallet's answer, then runs one phase after another until one stops.
 import { adoptApprovedServers } from "./anchor/catalog-status.ts";
 import { takeAnswer } from "./answers.ts";
+import { close } from "./closing.ts";
 import { finish, wantsToEnd } from "./ending.ts";
-import { isBusy, reject, stop, type Context, type Flow } from "./flow.ts";
+import { isAskedToEnd, isBusy, refuseEnding, reject, stop, type Context, type Flow } from "./flow.ts";
 import { closeTrustlineOffer } from "./ledger/account.ts";
 import { fateOf, signAndSubmit } from "./ledger/offer.ts";
 import { rulesOf, type Phase } from "./phases/index.ts";
 
-/** Ends a transfer that is cancelled, declined or idle, unless money may be on its way. */
+/** Ends a transfer that is closed, cancelled, declined or idle, unless money may be on its way. */
 function* endIfWanted(context: Context): Flow {
   const { transfer, trigger } = context;
+  if (trigger.type === "close") return yield* close(context, trigger.closing);
   const ending = wantsToEnd(context);
   if (!ending) return;
   const { obstacleToCancel } = rulesOf(transfer.current);
@@ -40,9 +42,11 @@ function* runPhase(context: Context): Flow<Phase> {
 
 export function* runMachine(context: Context): Flow<never> {
   const { transfer, trigger } = context;
+  if (trigger.type === "close" && transfer.current.phase === "ended")
+    return yield* refuseEnding(context, `The transfer has already ended as ${transfer.current.status}.`);
   if (isBusy(transfer, context.now)) {
     const message = "Another request is acting for this transfer. Try again in a moment.";
-    return yield* trigger.type === "cancel" ? reject("cannot_cancel", message) : stop();
+    return yield* isAskedToEnd(context) ? refuseEnding(context, message) : stop();
   }
   // The request that held this lease died, perhaps after its effect. An unpaid order may be left at the anchor.
   delete transfer.busyUntil;

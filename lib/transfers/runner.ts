@@ -9,6 +9,7 @@ import { runMachine } from "./machine.ts";
 import type { TransferState } from "./state.ts";
 import type { StoredTransfer, TransferStore } from "./store.ts";
 import { viewOf } from "./view.ts";
+import { landedPaymentOf } from "./whereabouts.ts";
 
 /** No effect starts after this long, so that the last one ends within a function's limit of 60 s. */
 const REQUEST_BUDGET_MS = 30_000;
@@ -42,11 +43,16 @@ export function createRunner({ store, performers, clock }: Dependencies): Runner
   }
 
   /** Returns undefined where another request saved first. What this run decided is then neither shown nor acted on. */
-  async function run(stored: StoredTransfer, trigger: Trigger, deadline: number): Promise<Context | undefined> {
+  async function run(
+    stored: StoredTransfer,
+    trigger: Trigger,
+    deadline: number,
+    wasUnpaid: boolean,
+  ): Promise<Context | undefined> {
     // As JSON, a transfer is what the database would hold, without absent fields.
     let [saved, version] = [JSON.stringify(stored.transfer), stored.version];
     const transfer = JSON.parse(saved) as TransferState;
-    const observed = { customers: {}, records: {} };
+    const observed = { customers: {}, records: {}, wasUnpaid };
     const context: Context = { transfer, trigger, catalog: stored.catalog, now: clock.now(), given: {}, observed };
     const machine = runMachine(context);
 
@@ -73,7 +79,7 @@ export function createRunner({ store, performers, clock }: Dependencies): Runner
     const deadline = performance.now() + REQUEST_BUDGET_MS;
     let stored = first;
     for (let racesLost = 0; racesLost <= MAX_RACES_LOST; racesLost++) {
-      const context = await run(stored, trigger, deadline);
+      const context = await run(stored, trigger, deadline, !landedPaymentOf(first.transfer));
       if (context) return viewOf(context.transfer, clock.now(), context.observed);
       [stored = first] = await store.find({ id: first.transfer.id });
     }

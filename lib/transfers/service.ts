@@ -13,7 +13,7 @@ import { ledgerOn } from "../stellar/horizon-ledger.ts";
 import type { Horizon } from "../stellar/horizon.ts";
 import { takeCallback } from "./callback.ts";
 import { createTransfer, type Caller } from "./create.ts";
-import type { Trigger } from "./flow.ts";
+import type { Closing, Trigger } from "./flow.ts";
 import { createAnchorPerformers } from "./io/anchor-performers.ts";
 import { createLedgerPerformers } from "./io/ledger-performers.ts";
 import { createScreeningPerformer } from "./io/screening.ts";
@@ -28,6 +28,8 @@ export interface Transfers {
   /** The transfer that `accessToken` opens. An unknown id and a wrong token get the same error. */
   open(id: string, accessToken: string | undefined): Promise<StoredTransfer>;
   advance(stored: StoredTransfer, trigger: Trigger): Promise<Transfer>;
+  /** Ends a transfer on an operator's word, or throws why it cannot. */
+  close(id: string, closing: Closing): Promise<void>;
   /** Catches up on a transfer while its wallet is away. */
   follow(id: string): Promise<void>;
   takeCallback(signatureHeader: string | undefined, body: Uint8Array): Promise<{ recorded: boolean }>;
@@ -77,6 +79,15 @@ export function createTransfers({
       throw new ServiceError("unauthorized", "This transfer's access token is required, as a bearer token.");
     },
     advance: (stored, trigger) => runner.advance(stored, trigger),
+    async close(id, closing) {
+      const [stored] = await store.find({ id });
+      if (!stored) throw new ServiceError("not_found", "There is no transfer with this id.");
+      await runner.advance(stored, { type: "close", closing });
+      // A run may also stop for lack of time, or lose every race to save.
+      const current = (await store.find({ id }))[0]?.transfer.current;
+      if (current?.phase !== "ended" || !current.closure)
+        throw new ServiceError("conflict", "The transfer was not closed, because it is changing. Look at it again.");
+    },
     async follow(id) {
       for (const stored of await store.find({ id })) await runner.advance(stored, { type: "follow" });
     },

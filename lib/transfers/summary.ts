@@ -43,7 +43,7 @@ function stuckFrom(transfer: TransferState): number | null {
   const isStranded = fundsLocation === "account" && (transfer.onRamp ?? landedPaymentOf(transfer)) !== undefined;
   if (status === "completed" || status === "ready_for_pickup" || status === "cancelled") return null;
   if (!atAnchor && !isStranded) return null;
-  if (transfer.current.phase === "ended") return progressedAt;
+  if (transfer.current.phase === "ended") return transfer.current.closure || !transfer.account ? null : progressedAt;
   return progressedAt + Math.max(HOUR_MS, atAnchor ? 2 * (route.estimatedMinutes ?? 0) * MINUTE_MS : 0);
 }
 

@@ -17,6 +17,8 @@ export interface Vault {
   accessToken(transferId: string, idempotencyKey: string): string;
   /** The seed of the key with which the service reads one anchor's prices. It signs nothing but that login. */
   loginSeed(domain: string): Buffer;
+  /** Stands for an erased account among measured prices. Without the key, no guess at the account can be tested. */
+  pseudonym(account: string): string;
 }
 
 export function createVault(encryptionKey: string | undefined): Vault {
@@ -52,6 +54,7 @@ export function createVault(encryptionKey: string | undefined): Vault {
     },
     accessToken: (transferId, idempotencyKey) =>
       createHmac("sha256", keyFor("access tokens")).update(`${transferId} ${idempotencyKey}`).digest("base64url"),
+    pseudonym: (account) => createHmac("sha256", keyFor("erased accounts")).update(account).digest("base64url"),
     loginSeed: (domain) => createHmac("sha256", keyFor("price logins")).update(domain).digest(),
   };
 }

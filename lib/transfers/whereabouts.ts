@@ -60,8 +60,8 @@ export function landedPaymentOf({ current }: TransferState): LandedPayment | und
   return "landed" in current ? current.landed : undefined;
 }
 
-/** The hash of the payment or, where the money stays on Stellar as it arrived, of the deposit. */
+/** The hash of the payment or, where the money stays on Stellar as it arrived, of the deposit. An erased transfer has none. */
 export function ledgerHashOf(transfer: TransferState): string | undefined {
   const staysAsDeposited = !transfer.offRamp && statusOf(transfer) === "completed";
-  return landedPaymentOf(transfer)?.hash ?? (staysAsDeposited ? transfer.depositHash : undefined);
+  return landedPaymentOf(transfer)?.hash || (staysAsDeposited ? transfer.depositHash : undefined);
 }

@@ -19,7 +19,9 @@ export function expectToFit(pointer, value) {
 
 /** Holds an answer of the service to the published document. */
 export function expectDocumented(method, target, status, body) {
-  const path = `/api${target.replace(/^\/api|\?.*/g, "")}`;
+  const asked = `/api${target.replace(/^\/api|\?.*/g, "")}`;
+  const fits = (template) => new RegExp(`^${template.replace(/\{\w+\}/g, "[^/]+")}$`).test(asked);
+  const path = Object.keys(published.paths).find(fits) ?? asked;
   expectToFit(
     status >= 400
       ? ["components", "responses", "Error"]

@@ -144,3 +144,22 @@ test("stored measures gain their amounts and a hash of their account", async () 
     expect(`${account_hash} ${money}`).toMatch(/^[0-9a-f]{64} iso4217:/);
   }
 });
+
+test("support finds released transfers by their hashes, and erases the finished ones", async () => {
+  const service = await upgradedService();
+  const send = async (path, body?) =>
+    (await service.send(`/api/ops/${path}`, body, { token: service.app.config.opsToken })).body;
+  let erased = 0;
+  for (const scene of scenes) {
+    const { account, payment, offer, depositHash, status, sent } = service.stored(scene);
+    const names = [account, payment?.hash, offer?.hash, depositHash].filter(Boolean);
+    for (const name of names)
+      expect((await send(`transfers?query=${name}`)).transfers).toMatchObject([{ id: scene.id }]);
+    if (["pending", "ready_for_pickup"].includes(status)) continue;
+    erased += (await send("erase", { account })).erased;
+    const { rows } = await service.pglite.query("select t::text from transfers t where id = $1", [scene.id]);
+    expect(names.filter((name) => rows[0].t.includes(name))).toEqual([]);
+    expect((await send(`transfers?query=${scene.id}`)).transfers).toMatchObject([{ status, sent, account: null }]);
+  }
+  expect(erased).toBeGreaterThan(0);
+});

@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
+import { accountIdSchema, wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
+import { memoSchema } from "./transfer.ts";
 
 export const transferSearchSchema = z.object({
   query: z
@@ -29,13 +30,8 @@ export const closeTransferSchema = z.strictObject({
 });
 
 export const erasureRequestSchema = z.strictObject({
-  account: z
-    .string()
-    .trim()
-    .regex(/^(G[A-Z2-7]{55}|M[A-Z2-7]{68})$/, "must be a Stellar account"),
-  memo: z
-    .string()
-    .regex(/^\d{1,20}$/, "must be a whole number, as text")
+  account: accountIdSchema,
+  memo: memoSchema
     .optional()
     .describe("One user of a shared account. Without it, all of the account's transfers are erased."),
 });

@@ -5,7 +5,7 @@ import { accountIdSchema, textReadBy } from "../../money/schemas.ts";
 
 export const MIN_IDEMPOTENCY_KEY_LENGTH = 32;
 
-const memoSchema = z
+export const memoSchema = z
   .union([z.string(), z.number()])
   .transform(String)
   .pipe(

@@ -8,7 +8,7 @@ import { totalPaidTo } from "../../stellar/payments.ts";
 import { isPayableAddress, memoAsListed, memoOf } from "../../stellar/transactions.ts";
 import { takeUpAgain } from "../anchor/records.ts";
 import { callService } from "../failures.ts";
-import { reject, type Context, type Flow } from "../flow.ts";
+import { isAskedToEnd, refuseEnding, type Context, type Flow } from "../flow.ts";
 import type { PayingOut } from "../phases/paying-out.ts";
 import { rampFor, type OpenOrder, type Payee, type TransferRamp } from "../state.ts";
 import { recordProgress, wait } from "../steps.ts";
@@ -105,9 +105,7 @@ export function* requireLedgerCurrent(context: Context, withdrawal?: OpenOrder):
   const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
   if (ingestedUntil === null || context.now - ingestedUntil <= MAX_LAG_MS) return;
   const message = "Horizon is behind, so it is not known yet whether the off-ramp has been paid.";
-  yield* context.trigger.type === "cancel"
-    ? reject("cannot_cancel", `${message} Try again shortly.`)
-    : wait(context, message);
+  yield* isAskedToEnd(context) ? refuseEnding(context, `${message} Try again shortly.`) : wait(context, message);
 }
 
 /** Whether the off-ramp's asset has left the account since the withdrawal began, other than by another transfer. */

@@ -11,6 +11,8 @@ export const endedSchema = z.object({
   fundsLocation: fundsLocationSchema,
   landed: landedPaymentSchema.optional(),
   resume: resumeSchema.optional(),
+  /** The operator who closed it, and why. The save copies both to the audit log, and no wallet sees them. */
+  closure: z.object({ actor: z.string(), reason: z.string() }).optional(),
 });
 export type Ended = z.infer<typeof endedSchema>;
 
