@@ -29,7 +29,7 @@ await build({
   platform: "node",
   mainFields: ["module", "main"],
   // These `require` Node's own modules, which a bundled ES module cannot.
-  external: ["pg", "iconv-lite"],
+  external: ["pg", "pg-connection-string", "@vercel/functions", "iconv-lite"],
   plugins: [dropUnusedContract],
   logLevel: "warning",
 });

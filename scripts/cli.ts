@@ -54,12 +54,17 @@ program
   );
 
 program
-  .command("doctor <domain>")
-  .description("probe an anchor and say what is wrong; exits 1 on an error finding")
+  .command("doctor [domain]")
+  .description("probe an anchor, or check a deployment, and say what is wrong; exits 1 on an error finding")
+  .option("--url <deployment>", "in place of domain: a running remitroute, such as https://remit.example")
   .option("--json", "print the full report")
-  .action(async (domain: string, options: { json?: boolean }) =>
-    (await import("./commands/doctor.ts")).doctor(env, domain, options),
-  );
+  .action(async (domain: string | undefined, { url, ...options }: { url?: string; json?: boolean }) => {
+    if (domain !== undefined && url === undefined)
+      return (await import("./commands/doctor.ts")).doctor(env, domain, options);
+    if (url !== undefined && domain === undefined)
+      return (await import("./commands/doctor-url.ts")).doctorUrl(url, options);
+    throw new Error("doctor takes either an anchor's domain or --url <deployment>.");
+  });
 
 program
   .command("import <file>")

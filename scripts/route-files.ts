@@ -8,6 +8,7 @@ import { barePathsOf, withParameterGroups } from "../lib/http/router.ts";
 import type { PathEntry } from "../lib/http/routes.ts";
 import { openApiDocument, type DocumentedOperation } from "../lib/openapi/document.ts";
 import { PACKAGE_ROOT } from "../lib/package-root.ts";
+import { OWN_TOML_HEADERS, OWN_TOML_PATH } from "../lib/stellar/own-toml.ts";
 import { VERSION } from "../lib/version.ts";
 
 const SHARED_FUNCTION = "/api/router";
@@ -28,13 +29,20 @@ function functionFile(entry: PathEntry): [name: string, source: string] {
   return [`${path.slice(1)}.ts`, NOTICE + (entry.ownFunction === "bundled" ? BUNDLED_SOURCE : source)];
 }
 
-/** Parameters become unnamed groups, since Vercel would add a named one to the query, where it is an unknown field. */
+/**
+ * Parameters become unnamed groups, since Vercel would add a named one to the query, where it is an unknown field.
+ * Vercel does not rewrite /.well-known, so the build writes stellar.toml as a static file.
+ */
 function rewritesOf(entry: PathEntry): { source: string; destination: string }[] {
   const destination = functionPathOf(entry);
   return barePathsOf(entry)
     .flatMap((path) => [path, `/api${path}`])
-    .filter((path) => path !== destination)
+    .filter((path) => path !== destination && path !== OWN_TOML_PATH)
     .map((path) => ({ source: withParameterGroups(path), destination }));
+}
+
+function headerRule(source: string, headers: Record<string, string>): object {
+  return { source, headers: Object.entries(headers).map(([key, value]) => ({ key, value })) };
 }
 
 /** Replaces `rewrites` and `headers`. The other keys, such as the cron's schedule, are the operator's to edit. */
@@ -43,7 +51,7 @@ async function vercelJson(table: readonly PathEntry[]): Promise<string> {
   const config = {
     ...(JSON.parse(readFileSync(filepath, "utf8")) as object),
     rewrites: [...table.flatMap(rewritesOf), { source: "/api/openapi.json", destination: "/openapi.json" }],
-    headers: [{ source: "/(.*)", headers: Object.entries(PAGE_HEADERS).map(([key, value]) => ({ key, value })) }],
+    headers: [headerRule("/(.*)", PAGE_HEADERS), headerRule(OWN_TOML_PATH, OWN_TOML_HEADERS)],
   };
   return format(JSON.stringify(config), { ...(await resolveConfig(filepath)), filepath });
 }

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 
 import { PACKAGE_ROOT } from "../lib/package-root.ts";
+import vercelJson from "../vercel.json" with { type: "json" };
 
 type BuiltFile = { type: "FileBlob"; data: string | Buffer } | { type: "FileFsRef"; fsPath: string };
 
@@ -20,7 +21,8 @@ export interface BuiltFunction {
 }
 
 /** Writes the function's bundle into `folder`, which then holds all that the function can load. */
-export async function buildFunction(entrypoint: string, folder: string): Promise<BuiltFunction> {
+export async function buildFunction(entrypoint: string, folder: string, buildCommand?: string): Promise<BuiltFunction> {
+  const { includeFiles } = vercelJson.functions["api/**/*.ts"];
   const builder = createRequire(import.meta.url)("@vercel/node") as Builder;
   const { output } = await builder.build({
     entrypoint,
@@ -29,7 +31,7 @@ export async function buildFunction(entrypoint: string, folder: string): Promise
     // Together these make it use the checkout as it is, without copying or installing.
     meta: { skipDownload: true },
     considerBuildCommand: true,
-    config: { projectSettings: { installCommand: "" } },
+    config: { includeFiles, projectSettings: { installCommand: "", buildCommand } },
   });
   for (const [name, file] of Object.entries(output.files)) {
     await mkdir(dirname(join(folder, name)), { recursive: true });

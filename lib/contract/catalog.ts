@@ -79,6 +79,8 @@ export const healthSchema = z
     network: z.enum(["sandbox", "testnet", "mainnet"]),
     version: z.string(),
     checks: z.object({ database: checkSchema, catalog: checkSchema, fx: checkSchema }),
+    pendingMigrations: z.array(z.string()).nullable().describe("Null if the database is down, or too old to say."),
+    lastCronAt: z.string().nullable().describe("When the cron's work last finished. Null if never, or not known."),
   })
   .meta({ id: "Health" });
 export type Health = z.infer<typeof healthSchema>;

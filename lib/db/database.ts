@@ -3,6 +3,8 @@ import { ServiceError } from "../errors.ts";
 import { isoTime } from "../runtime.ts";
 
 export const CALL_TIMEOUT_MS = 10_000;
+/** The SQLSTATE with which Postgres ends a statement at `statement_timeout`. */
+const QUERY_CANCELED = "57014";
 
 /** The SQL functions give times in milliseconds. This reads one as ISO 8601. */
 export const storedTimeSchema = z.number().transform(isoTime);
@@ -32,16 +34,31 @@ function toJsonb(args: object): string {
   );
 }
 
+/** The driver stopped waiting for a statement, which may yet finish. */
+export class StatementTimeout extends Error {
+  constructor(name: string) {
+    super(`${name} timed out after ${CALL_TIMEOUT_MS} ms`);
+  }
+}
+
+/** The SQLSTATE of a database's error, or Node's code for a network's. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+function explain(cause: unknown): string {
+  if (codeOf(cause) === QUERY_CANCELED)
+    return "The database stopped the statement at its time-out, and it changed nothing. Try again, or with less at once.";
+  if (cause instanceof StatementTimeout)
+    return `The statement reached the time-out of ${CALL_TIMEOUT_MS / 1000} s, and may yet take effect. Try again shortly.`;
+  return "The database is not answering. Try again shortly.";
+}
+
 export function createDatabase(driver: Driver): Database {
   return {
     async call(name, args, result) {
       const answer = await driver.call(`remitroute_${name}`, toJsonb(args)).catch((cause: unknown) => {
-        throw new ServiceError(
-          "database_unavailable",
-          "The database is not answering. Try again shortly.",
-          {},
-          { cause },
-        );
+        throw new ServiceError("database_unavailable", explain(cause), {}, { cause });
       });
       return result.parse(answer ?? null);
     },

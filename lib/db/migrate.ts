@@ -17,9 +17,15 @@ function checksumOf(sql: string): string {
   return sha256(sql.replaceAll("\r\n", "\n"));
 }
 
+const FOLDER = join(PACKAGE_ROOT, "sql");
+
+export async function migrationNames(folder = FOLDER): Promise<string[]> {
+  return (await readdir(folder)).filter((name) => name.endsWith(".sql")).sort();
+}
+
 /** Applies the files that the database has not seen, all or none, and gives their names. */
-export async function migrate(session: SqlSession, folder = join(PACKAGE_ROOT, "sql")): Promise<string[]> {
-  const names = (await readdir(folder)).filter((name) => name.endsWith(".sql")).sort();
+export async function migrate(session: SqlSession, folder = FOLDER): Promise<string[]> {
+  const names = await migrationNames(folder);
   const added: string[] = [];
   await session.script("begin");
   try {

@@ -22,12 +22,8 @@ export function createDispatcher(app: App, router: Router): Dispatcher {
   const { config, runtime } = app;
   const limit = createRateLimiter(config.rateLimitPerMinute, () => runtime.now());
 
-  function serve(
-    handlers: Handlers | undefined,
-    call: Call,
-    headers: Record<string, string>,
-  ): Promise<ApiResponse> | ApiResponse {
-    const { request } = call;
+  function serve(handlers: Handlers | undefined, call: Call): Promise<ApiResponse> | ApiResponse {
+    const { request, headers } = call;
     const method = request.method === "HEAD" ? "GET" : METHODS.find((known) => known === request.method);
     const handler = method && handlers?.[method];
     const isPublic = handler ? !isRole(handler.access) : !handlers || hasPublicMethod(handlers);
@@ -64,11 +60,17 @@ export function createDispatcher(app: App, router: Router): Dispatcher {
     let response: ApiResponse;
     try {
       const { handlers, params = {} } = (await router(request.path)) ?? {};
-      response = await serve(
-        handlers,
-        { app, request, params, requestId, clientAddress, actor, logged, spend },
+      response = await serve(handlers, {
+        app,
+        request,
+        params,
+        requestId,
+        clientAddress,
+        actor,
+        logged,
+        spend,
         headers,
-      );
+      });
     } catch (thrown) {
       const error = asServiceError(thrown);
       response = errorResponse(error, requestId);

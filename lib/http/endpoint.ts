@@ -14,6 +14,8 @@ export interface Call {
   readonly actor: () => string;
   /** Fields set here are added to the request's log line. */
   readonly logged: Record<string, unknown>;
+  /** Headers set here are added to the answer, even if it is an error. */
+  readonly headers: Record<string, string>;
   /** Counts further requests against the caller's rate limit. */
   readonly spend: (requests: number) => void;
 }

@@ -13,10 +13,33 @@ export function clientAddressOf(request: ApiRequest, trustProxy: boolean): strin
 }
 
 /** One IPv6 subscriber has a whole /64 to pick addresses from. */
-function clientOf(address: string): string {
+export function clientOf(address: string): string {
   if (!address.includes(":") || !ipaddr.isValid(address)) return address;
   const parsed = ipaddr.process(address);
   return parsed instanceof ipaddr.IPv6 ? parsed.parts.slice(0, 4).join(":") : parsed.toString();
+}
+
+export interface RateWindow {
+  endsAt: number;
+  used: number;
+}
+
+/** Gives both the IETF draft's current form and the older one that most clients read. */
+export function limitHeaders(perMinute: number, { used, endsAt }: RateWindow, now: number): Record<string, string> {
+  const [remaining, reset] = [Math.max(0, perMinute - used), Math.max(1, Math.ceil((endsAt - now) / 1000))];
+  return {
+    "ratelimit-policy": `"minute";q=${perMinute};w=60`,
+    ratelimit: `"minute";r=${remaining};t=${reset}`,
+    "ratelimit-limit": String(perMinute),
+    "ratelimit-remaining": String(remaining),
+    "ratelimit-reset": String(reset),
+  };
+}
+
+/** Adds Retry-After to `headers`, which must already hold those of `limitHeaders`. */
+export function tooManyRequests(limit: string, headers: Record<string, string>): ServiceError {
+  const reset = (headers["retry-after"] = headers["ratelimit-reset"] ?? "60");
+  return new ServiceError("rate_limited", `The limit is ${limit} a minute. Try again in ${reset} s.`);
 }
 
 /** Counts `requests` and writes the RateLimit headers, or counts nothing and throws `rate_limited`. */
@@ -25,22 +48,14 @@ export type RateLimiter = (address: string, requests: number, headers: Record<st
 /** A window of one minute per client, in this instance's memory, so that it costs no database round trip. */
 export function createRateLimiter(perMinute: number, now: () => number): RateLimiter {
   if (perMinute === 0) return () => {};
-  const windows = new QuickLRU<string, { endsAt: number; used: number }>({ maxSize: MAX_CLIENTS });
+  const windows = new QuickLRU<string, RateWindow>({ maxSize: MAX_CLIENTS });
   return (address, requests, headers) => {
     const client = clientOf(address);
     let window = windows.get(client);
     if (!window || window.endsAt <= now()) windows.set(client, (window = { endsAt: now() + MINUTE_MS, used: 0 }));
     const allowed = window.used + requests <= perMinute;
     if (allowed) window.used += requests;
-    const [remaining, reset] = [perMinute - window.used, Math.max(1, Math.ceil((window.endsAt - now()) / 1000))];
-    // Both the IETF draft's current form and the older one that most clients read.
-    headers["ratelimit-policy"] = `"minute";q=${perMinute};w=60`;
-    headers["ratelimit"] = `"minute";r=${remaining};t=${reset}`;
-    headers["ratelimit-limit"] = String(perMinute);
-    headers["ratelimit-remaining"] = String(remaining);
-    headers["ratelimit-reset"] = String(reset);
-    if (allowed) return;
-    headers["retry-after"] = String(reset);
-    throw new ServiceError("rate_limited", `The limit is ${perMinute} requests a minute. Try again in ${reset} s.`);
+    Object.assign(headers, limitHeaders(perMinute, window, now()));
+    if (!allowed) throw tooManyRequests(`${perMinute} requests`, headers);
   };
 }

@@ -3,6 +3,7 @@ import { sendAlerts } from "../catalog/alerts.ts";
 import type { PriceChecker } from "../catalog/domain-state.ts";
 import { createPriceChecker } from "../catalog/price-check.ts";
 import type { RefreshCounts } from "../contract/operations.ts";
+import { finishCronRun } from "../db/deployment.ts";
 import { applyRetention } from "../ops/erasure.ts";
 import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
 import { followTransfers } from "../transfers/follow.ts";
@@ -20,8 +21,8 @@ export function priceCheckerOf({ config, outbound, loginVault, runtime }: App): 
   return createPriceChecker({ outbound, network: config.network, vault: loginVault, now: () => runtime.now() });
 }
 
-export function runAppSchedule(app: App, options: ScheduledOptions): Promise<RefreshCounts> {
-  return runScheduledWork(
+export async function runAppSchedule(app: App, options: ScheduledOptions): Promise<RefreshCounts> {
+  const counts = await runScheduledWork(
     {
       ...app,
       checkPrices: priceCheckerOf(app),
@@ -31,4 +32,6 @@ export function runAppSchedule(app: App, options: ScheduledOptions): Promise<Ref
     },
     options,
   );
+  await finishCronRun(app.db, app.runtime.now());
+  return counts;
 }

@@ -28,7 +28,10 @@ const runtime: Runtime = {
 async function start(router: Router): Promise<Dispatcher> {
   const config = readConfig({ ...process.env, VERCEL: "1" });
   if (!config.database) throw new SettingError("SUPABASE_URL or DATABASE_URL is required on Vercel.");
-  return createDispatcher(createApp(config, { driver: await openRemote(config.database), runtime }), router);
+  return createDispatcher(
+    createApp(config, { driver: await openRemote(config.database, { onVercel: true }), runtime }),
+    router,
+  );
 }
 
 async function readBody(request: Request, maxBytes: number): Promise<Uint8Array> {

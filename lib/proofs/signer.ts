@@ -6,3 +6,7 @@ export function signerOf({ signingSecret }: Pick<Config, "signingSecret">): Keyp
   if (!signingSecret) throw new SettingError("STELLAR_SIGNING_SECRET is required for receipts and for stellar.toml.");
   return Keypair.fromSecret(signingSecret);
 }
+
+export function ownToml(config: Pick<Config, "network" | "signingSecret">): string {
+  return `NETWORK_PASSPHRASE = "${config.network.passphrase}"\nSIGNING_KEY = "${signerOf(config).publicKey()}"\n`;
+}

@@ -54,7 +54,8 @@ test.each([
   ["/.well-known/stellar.toml", "router", "getStellarToml"],
 ])("the released path %s is routed with and without /api", async (bare, name, id) => {
   for (const path of [bare, `/api${bare}`]) {
-    expect(functionFor(path, files)).toBe(`api/${name}.ts`);
+    // Vercel serves /.well-known from the file that the build writes.
+    expect(functionFor(path, files)).toBe(path.startsWith("/.well-known") ? undefined : `api/${name}.ts`);
     const { handlers } = await createRouter(ROUTE_TABLE)(path);
     expect((handlers.GET ?? handlers.POST).id).toBe(id);
   }

@@ -1,15 +1,15 @@
 import { execFile } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect, inject, onTestFinished, test } from "vitest";
+import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { openPostgres } from "../../lib/db/postgres.ts";
 import { buildFunction } from "../../scripts/vercel-build.ts";
 import { account, mockAnchor, priceAt } from "../support/mocks.ts";
 import { createPostgresDatabase, startPostgrest } from "../support/postgres.ts";
 import { scratchFolder } from "../support/process.ts";
-import { SECRETS, serviceWith } from "../support/service.ts";
+import { SECRETS, SERVICE_KEY, serviceWith } from "../support/service.ts";
 
 const INVOKE = `
   const [handler, path, body] = process.argv.slice(1);
@@ -71,10 +71,23 @@ test("the built compare function answers from PostgREST in one round trip, with 
   expect(await invokeAt(shared.handler, "/execute-transfer", start, { ...env, ...SECRETS })).toMatchObject({
     accessToken: expect.any(String),
   });
-  expect(await invokeAt(shared.handler, "/api/health", undefined, env)).toMatchObject({ status: "ok" });
+  expect(await invokeAt(shared.handler, "/api/health", undefined, env)).toMatchObject({
+    status: "ok",
+    pendingMigrations: [],
+    lastCronAt: expect.any(String),
+  });
   expect(await invokeAt(shared.handler, "/api/router", undefined, env)).toMatchObject({ code: "not_found" });
 
-  const cron = await buildFunction("api/cron/refresh.ts", scratchFolder());
+  const { buildCommand } = JSON.parse(readFileSync("vercel.json", "utf8"));
+  for (const [name, value] of Object.entries({ ...settings, ...SECRETS })) vi.stubEnv(name, value);
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    rmSync("public/.well-known", { recursive: true, force: true });
+  });
+  const cron = await buildFunction("api/cron/refresh.ts", scratchFolder(), buildCommand);
+  expect(readFileSync("public/.well-known/stellar.toml", "utf8")).toBe(
+    `NETWORK_PASSPHRASE = "Public Global Stellar Network ; September 2015"\nSIGNING_KEY = "${SERVICE_KEY.publicKey()}"\n`,
+  );
   expect(await invokeAt(cron.handler, "/", undefined, { ...env, CRON_SECRET: "c".repeat(32) })).toMatchObject({
     code: "unauthorized",
   });

@@ -15,6 +15,7 @@ import { bearerTokenOf } from "../auth.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { transfersOf } from "../ledger-services.ts";
 import { bodyTooLarge, json, jsonIn, MAX_BODY_BYTES, readParameters, type ApiResponse } from "../messages.ts";
+import { countTransferStart } from "../start-limit.ts";
 
 const MAX_FIELDS_BYTES = 4 * 1024 * 1024;
 
@@ -48,6 +49,10 @@ async function post(call: Call): Promise<ApiResponse> {
     idempotencyKey: request.header("idempotency-key")?.trim(),
     apiKey: request.header("x-api-key")?.trim(),
   };
+  const { rateLimitPerMinute: perMinute, encryptionKey: hashKey } = app.config;
+  const limit = { db: app.db, perMinute, now: app.runtime.now() };
+  // Without the key no transfer can start, so there is nothing to count.
+  if (hashKey) await countTransferStart({ ...limit, hashKey }, call.clientAddress, call.headers);
   const { isNew, ...answer } = await transfersOf(app).create(body, caller);
   return json(answer, isNew ? 201 : 200);
 }

@@ -1,12 +1,19 @@
 import { healthSchema, type Health } from "../../contract/catalog.ts";
+import { readDeploymentState } from "../../db/deployment.ts";
+import { waitAtMost } from "../../runtime.ts";
 import { VERSION } from "../../version.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, type ApiResponse } from "../messages.ts";
 
 const DATABASE_WAIT_MS = 2000;
 
-async function report({ app: { memory, rateKeeper, config } }: Call): Promise<ApiResponse> {
-  const snapshot = await memory.load(DATABASE_WAIT_MS);
+async function report({ app: { memory, rateKeeper, config, db } }: Call): Promise<ApiResponse> {
+  const reading = readDeploymentState(db).catch(() => undefined);
+  const [snapshot, deployment] = await Promise.all([
+    memory.load(DATABASE_WAIT_MS),
+    waitAtMost(reading, DATABASE_WAIT_MS),
+  ]);
+  const { pendingMigrations = null, lastCronAt = null } = deployment ?? {};
   const domains = snapshot.activeDomains();
   const probed = domains.filter((domain) => snapshot.stateOf(domain).checkedAt !== null).length;
   const hasRates = !snapshot.rates.isEmpty;
@@ -27,6 +34,8 @@ async function report({ app: { memory, rateKeeper, config } }: Call): Promise<Ap
     network: config.network.name,
     version: VERSION,
     checks,
+    pendingMigrations,
+    lastCronAt,
   } satisfies Health);
 }
 

@@ -1,15 +1,10 @@
-import { signerOf } from "../../proofs/signer.ts";
+import { ownToml } from "../../proofs/signer.ts";
+import { OWN_TOML_HEADERS } from "../../stellar/own-toml.ts";
 import type { Call, Operation } from "../endpoint.ts";
-import { textResponse, type ApiResponse } from "../messages.ts";
+import type { ApiResponse } from "../messages.ts";
 
 function toml({ app: { config } }: Call): Promise<ApiResponse> {
-  const response = textResponse(
-    `NETWORK_PASSPHRASE = "${config.network.passphrase}"\nSIGNING_KEY = "${signerOf(config).publicKey()}"\n`,
-    "text/plain",
-  );
-  // SEP-1 asks for this whatever CORS_ALLOWED_ORIGINS says.
-  response.headers["access-control-allow-origin"] = "*";
-  return Promise.resolve(response);
+  return Promise.resolve({ status: 200, headers: { ...OWN_TOML_HEADERS }, body: ownToml(config) });
 }
 
 export const GET: Operation = {

@@ -1,0 +1,19 @@
+import * as z from "zod";
+import type { Health } from "../contract/catalog.ts";
+import { storedTimeSchema, type Database } from "./database.ts";
+import { migrationNames } from "./migrate.ts";
+
+export type DeploymentState = Pick<Health, "pendingMigrations" | "lastCronAt">;
+
+const storedSchema = z.object({ migrations: z.array(z.string()), lastCronAt: storedTimeSchema.nullable() });
+
+export async function readDeploymentState(db: Database): Promise<DeploymentState> {
+  const [names, stored] = await Promise.all([migrationNames(), db.call("deployment_state", {}, storedSchema)]);
+  const pendingMigrations = names.filter((name) => !stored.migrations.includes(name));
+  return { pendingMigrations, lastCronAt: stored.lastCronAt };
+}
+
+/** Also removes the rate limit's windows that have ended. */
+export async function finishCronRun(db: Database, now: number): Promise<void> {
+  await db.call("finish_cron_run", { now }, z.null());
+}
