@@ -3,6 +3,7 @@ import { NODE_FLAGS } from "./tests/support/speed.ts";
 
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
 
+const root = import.meta.dirname.replaceAll(/\W/g, "\\$&");
 const onNodeAlone = {
   globalSetup: "tests/support/pglite-setup.ts",
   setupFiles: "tests/support/worker-setup.ts",
@@ -10,7 +11,7 @@ const onNodeAlone = {
   // A worker keeps its modules and its database from file to file, so a test must undo what it changes.
   isolate: false,
   // Node strips the types itself, which spares the product's code Vite's slower stand-in for imports.
-  server: { deps: { external: [new RegExp(`^${RegExp.escape(import.meta.dirname)}/(lib|sandbox|soak)/`)] } },
+  server: { deps: { external: [new RegExp(`^${root}/(lib|sandbox|soak)/`)] } },
   ...timeouts,
 };
 const SLOW = "tests/**/*.slow.test.ts";
