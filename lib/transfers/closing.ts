@@ -43,8 +43,9 @@ export function* close(context: Context, closing: Closing): Flow<never> {
   if (contradiction) return yield* reject("invalid_request", `fundsLocation ${contradiction}.`, "fundsLocation");
 
   if (status !== "completed") delete transfer.payout;
-  const left = fundsLocation === "account" && status !== "completed" ? expectedInAccount(transfer) : undefined;
-  const caution = left ? " The amount is what was expected, so check your balance." : "";
+  const resumes = fundsLocation === "account" && status !== "completed";
+  const left = resumes ? expectedInAccount(transfer) : undefined;
+  const caution = resumes ? " The amount is what was expected, so check your balance." : "";
   const why = `Support closed the transfer as ${status}.${caution}`;
   const blamesOffRamp = transfer.offRamp?.orderId !== undefined;
   return yield* finish(context, status, why, { fundsLocation, left, blamesOffRamp, closure: { actor, reason } });
