@@ -44,7 +44,9 @@ export function openPostgres(connectionString: string, attachPool?: (pool: pg.Po
         throw error instanceof Error && error.message === "Query read timeout" ? new StatementTimeout(name) : error;
       }
     },
-    close: async () => void (await Promise.all(ways.map(({ pool }) => pool.end()))),
+    async close() {
+      await Promise.all(ways.map(({ pool }) => pool.end()));
+    },
   };
 }
 
