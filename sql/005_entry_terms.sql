@@ -92,7 +92,7 @@ end $$;
 
 -- A ramp is measured when its transfer settles.
 create function remitroute_confirm_coverage() returns trigger
-language plpgsql as $$
+language plpgsql set search_path from current as $$
 begin
   perform pg_advisory_xact_lock(hashtext('remitroute catalog'));
   update anchors_catalog set has_settled = true where id = new.entry_id and not has_settled;

@@ -11,7 +11,7 @@ alter table ramp_measures
 
 -- The ramp is found by its entry's id, since the key that holds it differs between versions of the stored state.
 create function remitroute_complete_measure() returns trigger
-language plpgsql as $$
+language plpgsql set search_path from current as $$
 begin
   if new.amount_in is null then
     select encode(sha256(convert_to(t.account, 'UTF8')), 'hex'), ramp->>'asset', ramp->>'money',
@@ -32,7 +32,7 @@ select remitroute_touch();
 
 -- Instances read the catalog again only where the change can give or take a measured price, which needs five transfers.
 create function remitroute_announce_measure() returns trigger
-language plpgsql as $$
+language plpgsql set search_path from current as $$
 begin
   perform pg_advisory_xact_lock(hashtext('remitroute catalog'));
   if exists (select from ramp_measures where entry_id = coalesce(new.entry_id, old.entry_id) offset 3) then

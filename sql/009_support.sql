@@ -14,8 +14,9 @@ language sql immutable as $$
 $$;
 
 -- The hashes add up, because a state forgets an offer once its fate is known.
+-- A trigger names its own search path, since a restore from pg_dump runs it with an empty one.
 create function remitroute_collect_hashes() returns trigger
-language plpgsql as $$
+language plpgsql set search_path from current as $$
 begin
   new.ledger_hashes := new.ledger_hashes || array(
     select distinct hash from remitroute_ledger_hashes(new.state) hash where hash <> all (new.ledger_hashes));
