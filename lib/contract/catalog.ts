@@ -4,6 +4,8 @@ import { anchorStatusSchema } from "./comparison.ts";
 
 const decimal = z.union([z.number(), z.string()]).describe("A string where a JSON number would lose a digit.");
 
+export const nextCursorSchema = z.string().nullable().describe("The `cursor` of the next page. Null on the last.");
+
 export const sepSchema = z
   .object({
     sep6: z.boolean(),
@@ -58,6 +60,12 @@ export const catalogAnchorSchema = entryJsonSchema
   })
   .meta({ id: "CatalogAnchor" });
 export type CatalogAnchor = z.infer<typeof catalogAnchorSchema>;
+
+export const catalogPageSchema = z.object({
+  anchors: z.array(catalogAnchorSchema),
+  nextCursor: nextCursorSchema.optional(),
+});
+export type CatalogPage = z.infer<typeof catalogPageSchema>;
 
 export const countryJsonSchema = z
   .object({

@@ -9,7 +9,7 @@ export const amountSchema = z
   .meta({ id: "Amount" });
 export type AmountJson = z.infer<typeof amountSchema>;
 
-const confidenceSchema = z.enum(["quoted", "published", "estimated"]);
+export const confidenceSchema = z.enum(["quoted", "published", "estimated"]);
 export type Confidence = z.infer<typeof confidenceSchema>;
 
 const riskSchema = z.enum([

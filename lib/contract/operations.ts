@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { catalogAnchorSchema, entryJsonSchema, sepSchema } from "./catalog.ts";
+import { catalogAnchorSchema, entryJsonSchema, nextCursorSchema, sepSchema } from "./catalog.ts";
 import { amountSchema, anchorStatusSchema } from "./comparison.ts";
 import { attentionSchema, fundsLocationSchema, transferStatusSchema } from "./transfer.ts";
 
@@ -16,15 +16,27 @@ export type Finding = z.infer<typeof findingSchema>;
 const windowSchema = z
   .object({
     probes: z.number(),
+    spanMinutes: z.number().describe("From the first of those probes to the last. The figures speak of no more."),
     uptimePercent: z.number().nullable(),
     p50Ms: z.number().nullable(),
     p95Ms: z.number().nullable(),
   })
   .meta({ id: "HistoryWindow" });
 
+const periodSchema = z.object({
+  probes: z.number(),
+  good: z.number(),
+  p50Ms: z.number().nullable(),
+  p95Ms: z.number().nullable(),
+});
+
 export const historySchema = z.object({
   windows: z.object({ "1d": windowSchema, "7d": windowSchema, "30d": windowSchema }),
-  days: z.array(z.object({ date: z.string(), probes: z.number(), good: z.number() })),
+  days: z.array(periodSchema.extend({ date: z.string() })).describe("UTC days with a probe, of the last 30."),
+  hours: z
+    .array(periodSchema.extend({ at: z.string() }))
+    .optional()
+    .describe("Hours with a probe, of the last 7 days. Only where one `domain` is asked for."),
   changes: z.array(z.object({ at: z.string(), kind: z.string(), message: z.string() })),
 });
 export type History = z.infer<typeof historySchema>;
@@ -56,6 +68,8 @@ export type StuckTransfer = z.infer<typeof stuckTransferSchema>;
 const anchorReportSchema = z
   .object({
     domain: z.string(),
+    name: z.string().describe("From stellar.toml, else what its entries' names share, else the domain."),
+    disabled: z.boolean().describe("Every entry is disabled. `status` is then that of its last probe."),
     status: anchorStatusSchema,
     lastCheckedAt: z.string().nullable(),
     hold: z
@@ -86,11 +100,14 @@ export const diagnosticsSchema = z
       degraded: z.number(),
       offline: z.number(),
       unknown: z.number(),
+      disabled: z.number().describe("These are counted under no status."),
       held: z.number(),
       paused: z.boolean(),
     }),
     anchors: z.array(anchorReportSchema),
     stuckTransfers: z.array(stuckTransferSchema),
+    matching: z.number().optional().describe("With `limit` or `cursor`: the anchors on all pages together."),
+    nextCursor: nextCursorSchema.optional(),
   })
   .meta({ id: "Diagnostics" });
 export type Diagnostics = z.infer<typeof diagnosticsSchema>;
@@ -130,6 +147,9 @@ export const auditEntrySchema = z
   })
   .meta({ id: "AuditEntry" });
 export type AuditEntry = z.infer<typeof auditEntrySchema>;
+
+export const auditPageSchema = z.object({ audit: z.array(auditEntrySchema), nextCursor: nextCursorSchema.optional() });
+export type AuditPage = z.infer<typeof auditPageSchema>;
 
 export const refreshCountsSchema = z
   .object({

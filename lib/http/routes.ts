@@ -28,5 +28,6 @@ export const ROUTE_TABLE: readonly PathEntry[] = [
   { path: "/api/ops/transfers", load: () => import("./endpoints/ops-transfers.ts") },
   { path: "/api/ops/transfers/{id}/close", load: () => import("./endpoints/ops-close-transfer.ts") },
   { path: "/api/ops/erase", load: () => import("./endpoints/ops-erase.ts") },
+  { path: "/api/ops/prices", load: () => import("./endpoints/prices.ts") },
   { path: "/api/cron/refresh", load: () => import("./endpoints/cron.ts"), ownFunction: "plain" },
 ];

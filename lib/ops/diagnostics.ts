@@ -5,14 +5,22 @@ import type { CatalogMemory } from "../catalog/memory.ts";
 import { listingOf, type RampRules } from "../catalog/ramp.ts";
 import { catalogAnchorOf } from "../catalog/views.ts";
 import type { AnchorReport, Diagnostics, History } from "../contract/operations.ts";
+import type { DiagnosticsFilter } from "../contract/requests/operations.ts";
 import type { Database } from "../db/database.ts";
 import { createRateTable } from "../fx/table.ts";
+import { countryName } from "../money/places.ts";
+import { pageOf } from "../paging.ts";
 import { isoTime, type Runtime } from "../runtime.ts";
+import { anchorNameOf } from "./anchor-name.ts";
 import { findingsOf } from "./findings.ts";
 import { readHistory, readTransferReport } from "./store.ts";
 
-const NO_PROBES = { probes: 0, uptimePercent: null, p50Ms: null, p95Ms: null };
+const NO_PROBES = { probes: 0, spanMinutes: 0, uptimePercent: null, p50Ms: null, p95Ms: null };
 const NO_HISTORY: History = { windows: { "1d": NO_PROBES, "7d": NO_PROBES, "30d": NO_PROBES }, days: [], changes: [] };
+
+function isDisabled(entries: readonly Entry[]): boolean {
+  return entries.length > 0 && entries.every(({ active }) => !active);
+}
 
 export function reportOf(
   state: DomainState,
@@ -31,6 +39,8 @@ export function reportOf(
   };
   return {
     domain,
+    name: anchorNameOf(state, entries),
+    disabled: isDisabled(entries),
     status: statusOf(state),
     lastCheckedAt: checkedAt === null ? null : isoTime(checkedAt),
     hold: pending && { changeId: changeIdOf(pending), changes: heldChanges(state).map(({ message }) => message) },
@@ -49,37 +59,73 @@ interface DiagnosticsDeps {
   readonly runtime: Pick<Runtime, "now">;
 }
 
-/** What the stored probes say of every domain, or of one. Calls no anchor. */
+interface Anchor {
+  readonly state: DomainState;
+  readonly entries: readonly Entry[];
+}
+
+function countsAs({ state, entries }: Anchor, word: NonNullable<DiagnosticsFilter["status"]>): boolean {
+  if (word === "held") return Boolean(state.pending);
+  return word === (isDisabled(entries) ? "disabled" : statusOf(state));
+}
+
+/** Drops case and accents, so that "mexico" finds "México". */
+function searchForm(text: string): string {
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+}
+
+function mentions({ state, entries }: Anchor, words: readonly string[]): boolean {
+  if (words.length === 0) return true;
+  const ofEntries = entries.flatMap(({ id, name, country, currency }) => [
+    id,
+    name,
+    country,
+    countryName(country),
+    currency,
+  ]);
+  const text = searchForm([state.domain, anchorNameOf(state, entries), ...ofEntries].join(" "));
+  return words.every((word) => text.includes(word));
+}
+
+/** What the stored probes say. Only `domain` narrows the summary and the stuck transfers. Calls no anchor. */
 export async function diagnose(
   { db, memory, config, runtime }: DiagnosticsDeps,
-  onlyDomain?: string,
+  { domain: onlyDomain, query = "", status, ...page }: DiagnosticsFilter = {},
 ): Promise<Diagnostics> {
-  const [snapshot, { paused, byDomain }, { stuck, settled }] = await Promise.all([
-    memory.reload(),
-    readHistory(db, runtime.now(), onlyDomain),
-    readTransferReport(db, runtime.now(), onlyDomain),
-  ]);
+  const snapshot = await memory.reload();
   const entriesByDomain = new Map<string, Entry[]>();
   for (const entry of snapshot.entries.filter(({ domain }) => (onlyDomain ?? domain) === domain)) {
     if (!entriesByDomain.get(entry.domain)?.push(entry)) entriesByDomain.set(entry.domain, [entry]);
   }
-  const anchors = [...entriesByDomain]
+  const all = [...entriesByDomain]
     .sort(([a], [b]) => a.localeCompare(b))
-    .map(([domain, entries]) => ({
-      ...reportOf(snapshot.stateOf(domain), entries, config, byDomain.get(domain)),
-      settled: settled.filter(({ entryId }) => entries.some(({ id }) => id === entryId)),
-    }));
-  const count = (status: AnchorReport["status"]): number => anchors.filter((anchor) => anchor.status === status).length;
+    .map(([domain, entries]): Anchor => ({ state: snapshot.stateOf(domain), entries }));
+  const words = searchForm(query).split(/\s+/).filter(Boolean);
+  const matching = all.filter((anchor) => (!status || countsAs(anchor, status)) && mentions(anchor, words));
+  const { items, nextCursor } = pageOf("diagnostics", matching, ({ state }) => state.domain, page);
+
+  const shown = items.length < all.length ? items.map(({ state }) => state.domain) : undefined;
+  const [{ paused, byDomain }, { stuck, settled }] = await Promise.all([
+    readHistory(db, runtime.now(), onlyDomain ?? shown),
+    readTransferReport(db, runtime.now(), onlyDomain),
+  ]);
+  const anchors = items.map(({ state, entries }) => ({
+    ...reportOf(state, entries, config, byDomain.get(state.domain)),
+    settled: settled.filter(({ entryId }) => entries.some(({ id }) => id === entryId)),
+  }));
+  const count = (word: Parameters<typeof countsAs>[1]): number => all.filter((anchor) => countsAs(anchor, word)).length;
   const summary = {
     network: config.network.name,
-    domains: anchors.length,
-    entries: anchors.reduce((sum, { entries }) => sum + entries.length, 0),
+    domains: all.length,
+    entries: all.reduce((sum, { entries }) => sum + entries.length, 0),
     operational: count("operational"),
     degraded: count("degraded"),
     offline: count("offline"),
     unknown: count("unknown"),
-    held: anchors.filter(({ hold }) => hold).length,
+    disabled: count("disabled"),
+    held: count("held"),
     paused,
   };
-  return { summary, anchors, stuckTransfers: stuck };
+  const paging = nextCursor === undefined ? {} : { matching: matching.length, nextCursor };
+  return { summary, anchors, stuckTransfers: stuck, ...paging };
 }

@@ -30,7 +30,12 @@ export function prometheusText({ summary, anchors, stuckTransfers }: Diagnostics
     gauge(
       "anchor_up",
       "1 where the anchor is in comparisons.",
-      each(({ status }) => [[{}, Number(status === "operational" || status === "degraded")]]),
+      each(({ status, disabled }) => [[{}, Number(!disabled && (status === "operational" || status === "degraded"))]]),
+    ),
+    gauge(
+      "anchor_disabled",
+      "1 where every entry is disabled.",
+      each(({ disabled }) => [[{}, Number(disabled)]]),
     ),
     gauge(
       "anchor_held",
@@ -51,6 +56,11 @@ export function prometheusText({ summary, anchors, stuckTransfers }: Diagnostics
       "anchor_last_checked_timestamp_seconds",
       "When the anchor was last probed.",
       each(({ lastCheckedAt }) => [[{}, lastCheckedAt === null ? null : Date.parse(lastCheckedAt) / 1000]]),
+    ),
+    gauge(
+      "anchor_probes",
+      "The probes that uptime and latency rest on.",
+      windows(({ probes }) => probes, 1),
     ),
     gauge(
       "anchor_uptime_ratio",

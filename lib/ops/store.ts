@@ -57,12 +57,14 @@ export async function setPaused(db: Database, action: "pause" | "resume", actor:
   await db.call("set_paused", { action, actor }, z.null());
 }
 
+/** Reads every domain, some, or one. Only the one has `hours`. */
 export async function readHistory(
   db: Database,
   now: number,
-  domain?: string,
+  only?: string | readonly string[],
 ): Promise<{ paused: boolean; byDomain: Map<string, History> }> {
-  const { paused, domains } = await db.call("history", { now, domain }, storedHistorySchema);
+  const asked = typeof only === "string" ? { domain: only } : { domains: only };
+  const { paused, domains } = await db.call("history", { now, ...asked }, storedHistorySchema);
   return { paused, byDomain: new Map(domains.map(({ domain: name, ...history }) => [name, history])) };
 }
 

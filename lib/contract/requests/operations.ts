@@ -1,18 +1,15 @@
 import * as z from "zod";
-import { wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
+import { countrySchema, wordFrom, yesOrNoSchema } from "../../money/schemas.ts";
 import { EXPORT_FORMATS } from "../catalog-terms.ts";
 import { domainSchema } from "../domain.ts";
-
-const wholeNumber = z
-  .string()
-  .regex(/^\d{1,15}$/, "must be a whole number")
-  .transform(Number);
+import { cursorSchema, limitSchema, wholeNumberSchema } from "./page.ts";
 
 export const opsReadSchema = z.object({
   action: wordFrom(["export", "audit"]),
   format: wordFrom(EXPORT_FORMATS).optional().describe("For `export`. Defaults to `json`."),
-  limit: wholeNumber.pipe(z.number().min(1).max(1000)).optional().describe("For `audit`. Defaults to 200."),
-  before: wholeNumber.optional().describe("For `audit`: only entries with a lower id."),
+  limit: limitSchema(1000).describe("Defaults to 200 for `audit`. An export gives its next cursor in `X-Next-Cursor`."),
+  cursor: cursorSchema,
+  before: wholeNumberSchema.optional().describe("For `audit`: only entries with a lower id."),
 });
 
 // Strict, since a misspelt `dryRun` would import for real.
@@ -31,7 +28,29 @@ export const opsTargetSchema = z.strictObject({
 export const diagnosticsFilterSchema = z.object({
   domain: domainSchema.optional(),
   format: wordFrom(["json", "prometheus"]).optional(),
+  query: z
+    .string()
+    .max(200)
+    .optional()
+    .describe("Words that must all occur in an anchor's name or domain, or in the id, name or place of its entries."),
+  status: wordFrom(["operational", "degraded", "offline", "unknown", "disabled", "held"])
+    .optional()
+    .describe("Only the anchors that `summary` counts under this word."),
+  limit: limitSchema(1000),
+  cursor: cursorSchema,
 });
+export type DiagnosticsFilter = Omit<z.output<typeof diagnosticsFilterSchema>, "format">;
+
+/** This many full series stay within the 4.5 MB that a function may answer with. */
+export const MOST_SERIES = 50;
+
+export const pricesFilterSchema = z.object({
+  origin: countrySchema.optional(),
+  destination: countrySchema.optional(),
+  limit: limitSchema(1000).describe(`Corridors, or routes. A page has at most ${MOST_SERIES} routes.`),
+  cursor: cursorSchema,
+});
+
 export const probeRequestSchema = z.strictObject({ domain: domainSchema });
 
 export const operatorHeadersSchema = z.object({

@@ -1,20 +1,22 @@
-import * as z from "zod";
+import type { Entry } from "../../catalog/entry.ts";
 import { catalogAnchorOf } from "../../catalog/views.ts";
-import { catalogAnchorSchema } from "../../contract/catalog.ts";
+import { catalogPageSchema, type CatalogAnchor } from "../../contract/catalog.ts";
 import { catalogFilterSchema } from "../../contract/requests/catalog.ts";
 import { parseInput } from "../../errors.ts";
+import { pageOf } from "../../paging.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, readParameters, type ApiResponse } from "../messages.ts";
 import { snapshotOf } from "../snapshot.ts";
 
 async function listAnchors({ app, request }: Call): Promise<ApiResponse> {
-  const { country, type, operationalOnly } = parseInput(catalogFilterSchema, readParameters(request));
+  const { country, type, operationalOnly, ...page } = parseInput(catalogFilterSchema, readParameters(request));
   const snapshot = await snapshotOf(app);
-  const anchors = snapshot.entries
+  const anchorOf = (entry: Entry): CatalogAnchor => catalogAnchorOf(snapshot.listingOf(entry));
+  const entries = snapshot.entries
     .filter((entry) => (country ?? entry.country) === entry.country && (type ?? entry.type) === entry.type)
-    .map((entry) => catalogAnchorOf(snapshot.listingOf(entry)))
-    .filter(({ operational }) => operational || !operationalOnly);
-  return json({ anchors });
+    .filter((entry) => !operationalOnly || anchorOf(entry).operational);
+  const { items, nextCursor } = pageOf("catalog", entries, ({ id }) => id, page);
+  return json({ anchors: items.map(anchorOf), nextCursor });
 }
 
 export const GET: Operation = {
@@ -22,6 +24,6 @@ export const GET: Operation = {
   summary: "List the catalog's entries",
   access: "public",
   query: catalogFilterSchema,
-  answer: { schema: z.object({ anchors: z.array(catalogAnchorSchema) }) },
+  answer: { schema: catalogPageSchema },
   handle: listAnchors,
 };

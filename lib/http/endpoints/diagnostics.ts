@@ -8,8 +8,8 @@ import type { Call, Operation } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
 
 async function readStored({ app, request }: Call): Promise<ApiResponse> {
-  const { domain, format } = parseInput(diagnosticsFilterSchema, readParameters(request));
-  const diagnostics = await diagnose(app, domain);
+  const { format, ...filter } = parseInput(diagnosticsFilterSchema, readParameters(request));
+  const diagnostics = await diagnose(app, filter);
   return format === "prometheus"
     ? textResponse(prometheusText(diagnostics), "text/plain; version=0.0.4")
     : json(diagnostics);

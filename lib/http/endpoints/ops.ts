@@ -3,7 +3,7 @@ import { MAX_CATALOG_BYTES } from "../../catalog/entry.ts";
 import { readImport } from "../../catalog/file/read.ts";
 import { writeCatalog } from "../../catalog/file/write.ts";
 import { entryJsonSchema } from "../../contract/catalog.ts";
-import { actionResultSchema, auditEntrySchema, importResultSchema } from "../../contract/operations.ts";
+import { actionResultSchema, auditPageSchema, importResultSchema } from "../../contract/operations.ts";
 import {
   operatorHeadersSchema,
   opsReadSchema,
@@ -15,6 +15,7 @@ import { approveTarget, changeTarget, refreshTarget } from "../../ops/actions.ts
 import { importCatalog } from "../../ops/import.ts";
 import { diagnose } from "../../ops/diagnostics.ts";
 import { readAudit, setPaused, type Target } from "../../ops/store.ts";
+import { cutPage, keyIn, pageOf, type PageRequest } from "../../paging.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, readJson, readParameters, textResponse, type ApiResponse } from "../messages.ts";
 import { priceCheckerOf } from "../scheduled-work.ts";
@@ -26,12 +27,23 @@ function targetOf({ id, domain }: z.output<typeof opsTargetSchema>): Target {
   throw invalidField("id", "is required, or domain in its place");
 }
 
+async function readAuditPage({ db }: Call["app"], page: PageRequest, before?: number): Promise<ApiResponse> {
+  const { limit = 200, cursor } = page;
+  if (cursor && before !== undefined) throw invalidField("cursor", "takes the place of before; give only one of them");
+  const lastId = keyIn(cursor, "audit", /^\d{1,15}$/);
+  const rows = await readAudit(db, { limit: limit + 1, before: lastId ? Number(lastId) : before });
+  const { items: audit, nextCursor } = cutPage("audit", rows, ({ id }) => String(id), limit);
+  return json(page.limit || cursor || nextCursor ? { audit, nextCursor } : { audit });
+}
+
 async function read({ app, request }: Call): Promise<ApiResponse> {
-  const { action, format = "json", limit = 200, before } = parseInput(opsReadSchema, readParameters(request));
-  if (action === "audit") return json({ audit: await readAudit(app.db, { limit, before }) });
+  const { action, format = "json", before, ...page } = parseInput(opsReadSchema, readParameters(request));
+  if (action === "audit") return readAuditPage(app, page, before);
   const { entries } = await app.memory.reload();
-  const response = textResponse(writeCatalog(entries, format), format === "csv" ? "text/csv" : "application/json");
+  const { items, nextCursor } = pageOf("export", entries, ({ id }) => id, page);
+  const response = textResponse(writeCatalog(items, format), format === "csv" ? "text/csv" : "application/json");
   response.headers["content-disposition"] = `attachment; filename="catalog.${format}"`;
+  if (nextCursor) response.headers["x-next-cursor"] = nextCursor;
   return response;
 }
 
@@ -55,7 +67,7 @@ async function write(call: Call): Promise<ApiResponse> {
   const domain = await (action === "refresh"
     ? refreshTarget({ ...app, checkPrices: priceCheckerOf(app) }, target, actor)
     : approveTarget(app, target, body.changeId, actor));
-  return json({ action, anchor: (await diagnose(app, domain)).anchors[0] });
+  return json({ action, anchor: (await diagnose(app, { domain })).anchors[0] });
 }
 
 export const GET: Operation = {
@@ -64,7 +76,7 @@ export const GET: Operation = {
   access: "ops",
   query: opsReadSchema,
   answer: {
-    schema: z.union([z.array(entryJsonSchema), z.object({ audit: z.array(auditEntrySchema) })]),
+    schema: z.union([z.array(entryJsonSchema), auditPageSchema]),
     textType: "text/csv",
   },
   handle: read,
