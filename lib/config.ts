@@ -3,6 +3,7 @@ import type { RemoteDatabase } from "./db/remote.ts";
 import { explainIssue, wordIssue } from "./errors.ts";
 import { readAssetName, type AssetName } from "./money/asset.ts";
 import { HUNDRED, readDecimal, ZERO, type Exact } from "./money/exact.ts";
+import { readCountry, type CountryCode } from "./money/places.ts";
 import { textReadBy, wordFrom, yesOrNoSchema } from "./money/schemas.ts";
 import { isKey, readAccountId } from "./money/strkey.ts";
 import { NETWORK_NAMES, NETWORKS, samePassphrase, type Network } from "./stellar/network.ts";
@@ -58,6 +59,11 @@ function readNamedToken(text: string): { name: string; token: string } | undefin
   return name && secret ? { name: name.trim(), token: secret } : undefined;
 }
 
+function readCorridor(text: string): { origin: CountryCode; destination: CountryCode } | undefined {
+  const [origin, destination] = /^(\w+)-(\w+)$/.exec(text)?.slice(1).map(readCountry) ?? [];
+  return origin && destination && { origin, destination };
+}
+
 const COMMAS = /[\s,]+/;
 const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
 const percent = textReadBy(readPercent, "must be a number from 0 to below 100");
@@ -94,6 +100,12 @@ const settingsSchema = z.object({
   MAX_COMPARE_ROUTES: wholeNumber(1, 1000).default(12),
   CAPABILITY_TTL_SECONDS: wholeNumber(0, 31_536_000).default(600),
   COMPARE_DEADLINE_MS: wholeNumber(1, 120_000).default(2500),
+  WATCHED_CORRIDORS: z
+    .union(
+      [z.literal("none").transform(() => []), list(COMMAS, readCorridor, "")],
+      "must list corridors such as US-MX, or be none",
+    )
+    .optional(),
   CRON_BUDGET_MS: wholeNumber(100, 3_600_000).default(50_000),
   RATE_LIMIT_PER_MINUTE: wholeNumber(0, 1_000_000_000).default(120),
   TRUST_PROXY: yesOrNoSchema.default(false),
@@ -140,6 +152,8 @@ export interface Config {
   readonly maxRoutes: number;
   readonly capabilityTtlMs: number;
   readonly compareDeadlineMs: number;
+  /** Absent for the corridors with the most routes. */
+  readonly watchedCorridors: Readonly<Settings["WATCHED_CORRIDORS"]>;
   readonly cronBudgetMs: number;
   readonly rateLimitPerMinute: number;
   readonly trustProxy: boolean;
@@ -209,6 +223,7 @@ export function readConfig(environment: Environment): Config {
     maxRoutes: settings.MAX_COMPARE_ROUTES,
     capabilityTtlMs: settings.CAPABILITY_TTL_SECONDS * 1000,
     compareDeadlineMs: settings.COMPARE_DEADLINE_MS,
+    watchedCorridors: settings.WATCHED_CORRIDORS,
     cronBudgetMs: settings.CRON_BUDGET_MS,
     rateLimitPerMinute: settings.RATE_LIMIT_PER_MINUTE,
     trustProxy: onVercel || settings.TRUST_PROXY,

@@ -1,5 +1,5 @@
 // The client for wallets. It needs only `fetch`, and takes nothing but types from the rest of the project.
-import type { CatalogAnchor, Country, Health } from "../contract/catalog.ts";
+import type { CatalogAnchor, CatalogPage, Country, Health } from "../contract/catalog.ts";
 import type { Comparison } from "../contract/comparison.ts";
 import type { ErrorBody } from "../contract/error.ts";
 import type { CompareRequest } from "../contract/requests/compare.ts";
@@ -27,6 +27,8 @@ export type { StepAnswer } from "./transfer-calls.ts";
 export type { CreateTransferRequest, Transfer, TransferCallbacks, TransferHandle };
 export type { CallOptions, CatalogAnchor, ClientOptions, CompareRequest, Comparison, Country, ErrorBody, Health };
 
+export type { CatalogPage };
+
 export interface CatalogFilter {
   readonly country?: string;
   readonly type?: "on-ramp" | "off-ramp";
@@ -47,6 +49,11 @@ export interface Client extends TransferCalls {
   /** Up to 20 at once. Each result is a comparison, or an error with a `code`. */
   compareMany(requests: readonly CompareRequest[], options?: CallOptions): Promise<(Comparison | ErrorBody)[]>;
   catalog(filter?: CatalogFilter, options?: CallOptions): Promise<CatalogAnchor[]>;
+  /** For a catalog too large for one answer. `limit` defaults to 100. */
+  catalogPage(
+    filter?: CatalogFilter & { limit?: number; cursor?: string },
+    options?: CallOptions,
+  ): Promise<CatalogPage>;
   countries(options?: CallOptions): Promise<Country[]>;
   health(options?: CallOptions): Promise<Health>;
 }
@@ -84,6 +91,8 @@ export function createClient(clientOptions: ClientOptions): Client {
         .results,
     catalog: async (filter, options) =>
       (await call<{ anchors: CatalogAnchor[] }>("/anchors/catalog", { ...options, query: { ...filter } })).anchors,
+    catalogPage: ({ limit = 100, ...filter } = {}, options) =>
+      call("/anchors/catalog", { ...options, query: { ...filter, limit: String(limit) } }),
     countries: (options) => call("/anchors/countries", { ...options }),
     health: (options) => call("/health", { ...options }),
   };

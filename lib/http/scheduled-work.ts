@@ -2,9 +2,13 @@
 import { sendAlerts } from "../catalog/alerts.ts";
 import type { PriceChecker } from "../catalog/domain-state.ts";
 import { createPriceChecker } from "../catalog/price-check.ts";
+import { createComparer, type Comparer } from "../compare/comparer.ts";
+import { createTokenFinder } from "../compare/credentials.ts";
+import { createLivePrices } from "../compare/live-prices.ts";
 import type { RefreshCounts } from "../contract/operations.ts";
 import { finishCronRun } from "../db/deployment.ts";
 import { applyRetention } from "../ops/erasure.ts";
+import { watchPrices } from "../ops/price-watch.ts";
 import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
 import { followTransfers } from "../transfers/follow.ts";
 import type { App } from "./app.ts";
@@ -15,6 +19,20 @@ async function followAppTransfers(app: App, deadline: number): Promise<void> {
   const follow = async (id: string): Promise<void> =>
     (await import("./ledger-services.ts")).transfersOf(app).follow(id);
   await followTransfers({ db, runtime, follow }, deadline);
+}
+
+/** It starts no probe, asks for no alternatives, and shares no cached price or breaker with users' comparisons. */
+function quietComparerOf(app: App): Comparer {
+  const { config, runtime, memory, outbound, horizon, loginVault: vault } = app;
+  const findToken = createTokenFinder({ quoteServerTokens: config.quoteServerTokens, vault, now: () => runtime.now() });
+  return createComparer({
+    config,
+    runtime,
+    memory,
+    refresher: { ...app.refresher, keepFresh: () => [] },
+    rateKeeper: { ...app.rateKeeper, keepFresh: () => undefined },
+    live: createLivePrices(outbound, horizon, runtime, findToken),
+  });
 }
 
 export function priceCheckerOf({ config, outbound, loginVault, runtime }: App): PriceChecker {
@@ -28,6 +46,7 @@ export async function runAppSchedule(app: App, options: ScheduledOptions): Promi
       checkPrices: priceCheckerOf(app),
       sendAlerts: () => sendAlerts(app),
       applyRetention: (deadline) => applyRetention(app, deadline),
+      watchPrices: (deadline) => watchPrices({ ...app, comparer: quietComparerOf(app) }, deadline),
       followTransfers: (deadline) => followAppTransfers(app, deadline),
     },
     options,

@@ -10,6 +10,9 @@ import type { Database } from "../db/database.ts";
 import { waitAtMost, type Runtime } from "../runtime.ts";
 import { pruneHistory } from "./store.ts";
 
+/** Prices wait for fresh probes, but not into this last part of the budget, or a large catalog would starve them. */
+const RESERVED_FOR_PRICES_MS = 8000;
+
 interface ScheduledDeps {
   readonly db: Database;
   readonly config: Pick<Config, "capabilityTtlMs">;
@@ -20,6 +23,7 @@ interface ScheduledDeps {
   readonly rateKeeper: RateKeeper;
   readonly sendAlerts: () => Promise<void>;
   /** `deadline` is a time on the clock of `performance.now()`. */
+  readonly watchPrices: (deadline: number) => Promise<void>;
   readonly followTransfers: (deadline: number) => Promise<void>;
   readonly applyRetention: (deadline: number) => Promise<void>;
 }
@@ -42,11 +46,15 @@ export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOp
   // A domain is due at half its TTL. Otherwise a cron that runs once per TTL would find nothing due every second run.
   const due = { asOf: runtime.now(), maxAgeMs: options.everything ? 0 : Math.floor(config.capabilityTtlMs / 2) };
   const rates = options.keepFreshRates ? rateKeeper.keepFresh(snapshot) : rateKeeper.refresh();
+  const probing = refreshDueDomains(deps, due, { ...options, budgetMs: timeLeft() }).then(async (probed) => {
+    await renewDueLogins(deps, deadline);
+    return probed;
+  });
+  const untilPrices = timeLeft() - Math.min(RESERVED_FOR_PRICES_MS, options.budgetMs / 2);
+  const pricing = waitAtMost(Promise.all([probing, rates]), untilPrices).then(() => deps.watchPrices(deadline));
   const [counts] = await Promise.all([
-    refreshDueDomains(deps, due, { ...options, budgetMs: timeLeft() }).then(async (probed) => {
-      await renewDueLogins(deps, deadline);
-      return probed;
-    }),
+    probing,
+    waitAtMost(pricing, timeLeft()),
     waitAtMost(
       Promise.all([rates, sendAlerts(), followTransfers(deadline), deps.applyRetention(deadline)]),
       timeLeft(),

@@ -9,6 +9,7 @@ import {
   type History,
 } from "../contract/operations.ts";
 import { storedTimeSchema, type Database } from "../db/database.ts";
+import { prunePrices } from "./price-store.ts";
 
 export interface NewAuditEntry {
   readonly actor: string;
@@ -71,6 +72,7 @@ export async function readHistory(
 /** Also lets transfers that are over 30 days old drop out of the measured times. */
 export async function pruneHistory(db: Database, now: number): Promise<void> {
   await db.call("prune_history", { now }, z.null());
+  await prunePrices(db, now);
   await db.call("remeasure", { now }, z.null());
 }
 

@@ -54,7 +54,13 @@ export async function startService({ env, catalog = [], driver, clock = testCloc
   const server = http.createServer();
   await once(server.listen(0, "127.0.0.1"), "listening");
   const url = `http://127.0.0.1:${server.address().port}`;
-  const config = readConfig({ RATE_LIMIT_PER_MINUTE: "0", PUBLIC_URL: url, ...TOKENS, ...env });
+  const config = readConfig({
+    RATE_LIMIT_PER_MINUTE: "0",
+    WATCHED_CORRIDORS: "none",
+    PUBLIC_URL: url,
+    ...TOKENS,
+    ...env,
+  });
   const app = createApp(config, { driver: driver ?? (await freshDatabase()).driver, runtime, catalog, resolver });
   server.on("request", nodeListener(app));
   await seedCatalog(app.db, config.network.name, await app.readSeed());
