@@ -13,7 +13,7 @@ afterAll(() => browser.close());
 test("a support person's day on the operations page, by keyboard on a phone", { timeout: 120_000 }, async () => {
   const service = await sandboxService();
   service.sandbox.anchors.get("axolotl").switches.statusAfterPayment = "error";
-  await (await newWallet(service, ROUTES.cashOut)).until();
+  await (await newWallet(service, ROUTES.cashOut)).until(({ attention }) => attention);
   const { page, shows, expectSound } = await openPage(browser, service, "/ops");
   page.setDefaultTimeout(10_000);
   const enter = async (label, text) => {

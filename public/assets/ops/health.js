@@ -30,7 +30,7 @@ export function uptimeWords({ probes, uptimePercent, spanMinutes }) {
   if (uptimePercent === null) return "Not probed";
   if (probes === 1) return `${uptimePercent > 0 ? "Up" : "Down"} at its only probe`;
   const hours = Math.floor(spanMinutes / 60);
-  const short = hours < 2 ? `${Math.floor(spanMinutes)} min` : `${hours} hours`;
+  const short = hours < 2 ? `${Math.max(1, Math.floor(spanMinutes))} min` : `${hours} hours`;
   return `${uptimePercent}% of ${counted(probes, "probe")} over ${hours < 48 ? short : `${Math.floor(hours / 24)} days`}`;
 }
 

@@ -28,7 +28,9 @@ function optionsOf({ unit, lines, top }, width) {
     cursor: { y: false, drag: { x: false } },
     scales: {
       // Left alone, the library stretches a single point over years.
-      x: { range: (_, first, last) => [first - HOUR_SECONDS, last + HOUR_SECONDS] },
+      x: {
+        range: ({ data: [times] }) => [(times[0] ?? 0) - HOUR_SECONDS, (times[times.length - 1] ?? 0) + HOUR_SECONDS],
+      },
       y: { range: (_, least, most) => [Math.min(0, least * 1.1), top ?? (Math.max(0, most * 1.15) || 1)] },
     },
     axes: [axis, { ...axis, size: 64, values: (_, ticks) => ticks.map((tick) => `${tick}${unit}`) }],
