@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { afterAll, expect, test } from "vitest";
+import { savePrices } from "../../lib/ops/price-store.ts";
 import { launchBrowser } from "../support/browser.ts";
 import { TOKENS } from "../support/http-client.ts";
 import { account } from "../support/mocks.ts";
@@ -66,7 +67,20 @@ test("a support person's day on the operations page, by keyboard on a phone", { 
   await shows(".results .badge", "disabled");
   expect(await operational()).toBe(operationalBefore - 1);
 
+  const priced = (name, totalCostPercentage) => {
+    const anchor = { id: name, name, domain: "anchor.example", currency: "USD" };
+    const figures = { totalCostPercentage, sendAmount: 200, receivedAmount: 190, confidence: "published" };
+    return { routeId: name, originAnchor: anchor, destinationAnchor: anchor, ...figures };
+  };
+  for (const daysAgo of [3, 2, 1]) {
+    const routes = [priced("Dear", 4 + daysAgo), priced(HOSTILE, 1.25), ...(daysAgo > 1 ? [priced("Gone", 0.5)] : [])];
+    await savePrices(service.app.db, { origin: "CA", destination: "PE" }, routes, Date.now() - daysAgo * 86_400_000);
+  }
   await follow("Prices");
+  await page.getByLabel("Corridor").selectOption("CA-PE");
+  await shows(".u-legend", `1. ${HOSTILE}`);
+  const costs = await page.locator('[data-label="Latest cost"]').allInnerTexts();
+  expect(costs).toEqual(["1.25%", "5%", "0.5%"]);
   await shows("figure", "Total cost of sending 200 USD");
   await page.locator(".plot canvas").waitFor();
 

@@ -42,7 +42,7 @@ function optionsOf({ unit, lines, top }, width) {
         width: 2,
         points: { show: true, size: 5, fill: colour(`--plot-${index}`) },
         /** @type {uPlot.Series.Value} */
-        value: (_, value) => (value === null ? "–" : `${value}${unit}`),
+        value: (_, value) => (Number.isFinite(value) ? `${value}${unit}` : "–"),
       })),
     ],
   };
@@ -54,8 +54,9 @@ export function plot(description) {
   const caption = h("figcaption", {}, title);
   const times = [...new Set(lines.flatMap(({ points }) => points.map(([time]) => time)))].sort();
   const values = lines.map(({ points }) => new Map(points));
-  const series = values.map((byTime) => times.map((time) => byTime.get(time) ?? null));
-  if (series.flat().every((value) => value === null)) return h("figure", {}, caption, aside("Nothing measured yet."));
+  // A null breaks the line, while a time that only other lines have is passed over.
+  const series = values.map((byTime) => times.map((time) => byTime.get(time)));
+  if (!series.flat().some(Number.isFinite)) return h("figure", {}, caption, aside("Nothing measured yet."));
 
   const frame = h("div", { class: "plot", role: "img", "aria-label": `${title}. The figures follow.` });
   /** @type {uPlot | undefined} */

@@ -6,6 +6,9 @@ import { resultsArea, table } from "./table.js";
 
 /** @import { CorridorPrices, PricedCorridors, PriceSeries } from "../../../lib/contract/prices.ts" */
 
+/** A price that has not changed is not stored again for this long. */
+const UNCHANGED_PRICE_MS = 3_600_000;
+
 /** @param {string} corridor */
 async function costsOf(corridor) {
   const [origin, destination] = corridor.split("-");
@@ -20,10 +23,12 @@ async function costsOf(corridor) {
     page = next;
   } while (page.nextCursor);
 
+  const priced = routes.flatMap((route) => route.points.slice(-1).map((last) => ({ ...route, last })));
   // A route that is no longer priced must not lead on the strength of an old price.
-  const rows = routes
-    .flatMap((route) => route.points.slice(-1).map((last) => ({ ...route, last })))
-    .sort((a, b) => b.last.at.localeCompare(a.last.at) || a.last.totalCostPercentage - b.last.totalCostPercentage);
+  const newest = Math.max(...priced.map(({ last }) => Date.parse(last.at)));
+  /** @type {(row: (typeof priced)[number]) => number} */
+  const lapsed = ({ last }) => Number(newest - Date.parse(last.at) > UNCHANGED_PRICE_MS);
+  const rows = priced.sort((a, b) => lapsed(a) - lapsed(b) || a.last.totalCostPercentage - b.last.totalCostPercentage);
   /** @type {(route: PriceSeries) => string} */
   const nameOf = ({ originAnchor: from, destinationAnchor: to }) =>
     `${from.name} (${from.currency}) → ${to.name} (${to.currency})`;
