@@ -5,15 +5,14 @@ import { PAGE_SIZE, pagedTable } from "./table.js";
 
 /** @import { AuditEntry, AuditPage } from "../../../lib/contract/operations.ts" */
 
-const LONGEST_INLINE = 160;
-
-/** @param {AuditEntry} entry */
+/** Plain values, such as a reason, stay in sight. Lists and records are folded. @param {AuditEntry} entry */
 function detailOf({ detail }) {
-  const text = Object.entries(detail)
-    .map(([name, value]) => `${name}: ${typeof value === "string" ? value : JSON.stringify(value)}`)
-    .join(", ");
-  if (text.length <= LONGEST_INLINE) return text || "–";
-  return h("details", {}, h("summary", {}, `${text.slice(0, LONGEST_INLINE / 2)}…`), text);
+  const lines = Object.entries(detail).map(([name, value]) =>
+    value && typeof value === "object"
+      ? h("details", {}, h("summary", {}, name), JSON.stringify(value))
+      : h("p", {}, `${name}: ${String(value)}`),
+  );
+  return lines.length > 0 ? h("div", {}, ...lines) : "–";
 }
 
 /** @param {string} [cursor] */
