@@ -13,6 +13,7 @@ afterAll(() => browser.close());
 
 test("a support person's day on the operations page, by keyboard on a phone", { timeout: 120_000 }, async () => {
   const service = await sandboxService();
+  await (await newWallet(service, ROUTES.cashOut)).until();
   service.sandbox.anchors.get("axolotl").switches.statusAfterPayment = "error";
   await (await newWallet(service, ROUTES.cashOut)).until(({ attention }) => attention);
   const { page, shows, expectSound } = await openPage(browser, service, "/ops");
@@ -86,19 +87,26 @@ test("a support person's day on the operations page, by keyboard on a phone", { 
 
   await follow("Attention");
   for (const text of ["100\u00a0USDC", "At the off-ramp"]) await shows("#view", text);
-  await follow("Transfer 1");
+  await follow("Transfer 2");
   await page.locator(".timeline li").nth(2).waitFor();
   const user = await page.locator('.facts div:has(dt:text-is("Account")) dd').innerText();
   await follow("Transfers");
   await enter("Find a transfer", account("stranger"));
   await shows(".results", "No transfer matches.");
   await enter("Find a transfer", user);
-  await follow("Transfer 1");
+  await follow("Transfer 2");
   await press("Close transfer");
   await page.getByLabel("How it ended").selectOption("refunded");
   await page.getByLabel("Where the funds are").selectOption("account");
   await enter("Reason, for the audit log", HOSTILE);
   await shows("#view .badge", "refunded");
+  await follow("Axolotl Remesas");
+  await shows('[data-label="Settled"]', "1 transfer");
+  for (const column of ["Promised cost", "Delivered cost"]) await shows(`[data-label="${column}"]`, "%");
+  await follow("Audit log");
+  await shows("#view", `reason: ${HOSTILE}`);
+  await follow("Transfers");
+  await follow("Transfer 2");
   await press("Erase user");
   await confirm("Erase user");
   await shows(".facts", "Erased");
@@ -108,7 +116,7 @@ test("a support person's day on the operations page, by keyboard on a phone", { 
   await confirm("Pause");
   await shows("#view", "New transfers are paused.");
   await follow("Audit log");
-  for (const text of ["pause", "disable", HOSTILE]) await shows("#view", text);
+  for (const text of ["pause", "disable", "erase"]) await shows("#view", text);
 
   await follow("Catalog");
   await enter("Domain", heron.url);

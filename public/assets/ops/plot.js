@@ -33,7 +33,10 @@ function optionsOf({ unit, lines, top }, width) {
       },
       y: { range: (_, least, most) => [Math.min(0, least * 1.1), top ?? (Math.max(0, most * 1.15) || 1)] },
     },
-    axes: [axis, { ...axis, size: 64, values: (_, ticks) => ticks.map((tick) => `${tick}${unit}`) }],
+    axes: [
+      { ...axis, space: 70 },
+      { ...axis, size: 64, values: (_, ticks) => ticks.map((tick) => `${tick}${unit}`) },
+    ],
     series: [
       {},
       ...lines.map(({ label }, index) => ({
