@@ -21,15 +21,20 @@ const RISKS = {
   regulated_asset: "Its token needs the issuer's approval for each payment.",
   coverage_unconfirmed: "Nobody has confirmed in the past year that an anchor still serves this country.",
   raised_to_minimum: "An anchor's minimum makes you send more than is needed.",
+  price_may_vary_by_customer: "An anchor gave this price to our own login. Yours may differ.",
+  rate_disputed: "Our sources disagree on the mid-market rate, so we used the one that pays less.",
+  pays_less_than_listed: "An anchor has lately paid less than it lists, so we show what it paid.",
 };
 
 /** @type {Record<LegJson["source"], string>} */
 const SOURCES = {
+  operator: "A live quote from this service's own price source",
   sep38: "The anchor's live quote",
   sep24: "The anchor's published fees",
   sep6: "The anchor's published fees",
   "fee-endpoint": "The anchor's live fee",
   catalog: "Fees on file with this service",
+  observed: "Measured from recent transfers",
   fallback: "Our guess at an undisclosed fee",
   dex: "The Stellar market's live price",
 };
