@@ -11,8 +11,9 @@ import type { MidMarket } from "../fx/table.ts";
 import { ONE } from "../money/exact.ts";
 import { isoTime, messageOf, waitAtMost, type Runtime } from "../runtime.ts";
 import { corridorSideOf, listingsOf } from "./corridor.ts";
-import { exclusionsOf, noRouteReason } from "./explain.ts";
+import { exclusionsOf, explainNoRoute } from "./explain.ts";
 import { findRoutes } from "./find-routes.ts";
+import { findLeastRoute, isTooSmall } from "./least-amount.ts";
 import type { Leg } from "./leg.ts";
 import type { LivePrices } from "./live-prices.ts";
 import { createMarket } from "./market.ts";
@@ -124,13 +125,9 @@ export function createComparer(deps: {
         startedAt + budgetMs,
         performance.now() + config.compareDeadlineMs * SHARE_FOR_ALTERNATIVES,
       );
+      const context = { market, fallbackFee, afterSlack: config.afterSlack, now };
       const plan: SearchPlan = {
-        direction: (forward ? forwards : backwards)(query.amount, {
-          market,
-          fallbackFee,
-          afterSlack: config.afterSlack,
-          now,
-        }),
+        direction: (forward ? forwards : backwards)(query.amount, context),
         near: forward ? origins : destinations,
         far: forward ? destinations : origins,
         nearIsOrigin: forward,
@@ -156,7 +153,13 @@ export function createComparer(deps: {
       if ("asset" in query.from) meta.sendAsset = sending.asset;
       if ("asset" in query.to) meta.receiveAsset = receiving.asset;
       if (!forward) meta.receiveAmount = query.amount.toNumber();
-      if (found.top.length === 0) meta.noRouteReason = noRouteReason(query, sending, receiving, refused);
+      if (found.top.length === 0) {
+        const mayBeRaised = forward && !routeId && isTooSmall(found.refusals);
+        const least = mayBeRaised
+          ? await live.sharing(findLeastRoute(origins, destinations, context, pending))
+          : undefined;
+        Object.assign(meta, explainNoRoute(query, sending, receiving, refused, least));
+      }
       const routes = presentRoutes(found, sending.asset, midMarket?.rate);
       const comparison: Comparison = { routes, meta };
       if (alternatives) {

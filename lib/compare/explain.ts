@@ -1,9 +1,10 @@
 // The sentences that say why a ramp, or a whole corridor, has no route.
 import type { Ramp } from "../catalog/ramp.ts";
-import type { Exclusion } from "../contract/comparison.ts";
+import type { Comparison, Exclusion } from "../contract/comparison.ts";
 import { describeAmount, labelOf } from "../money/asset.ts";
 import { countryName } from "../money/places.ts";
 import type { Refusal } from "./leg.ts";
+import type { PricedRoute } from "./price-route.ts";
 import type { Place, Query } from "./request.ts";
 import type { CorridorSide } from "./route-end.ts";
 
@@ -54,7 +55,7 @@ const ADVICE: Readonly<Record<Exclusion["reason"], string>> = {
   asset_unsupported: "Try again later, or another country.",
 };
 
-export function noRouteReason(
+function noRouteReason(
   query: Query,
   sending: CorridorSide,
   receiving: CorridorSide,
@@ -75,4 +76,21 @@ export function noRouteReason(
     if (cause) return `${cause.message} ${advice}`;
   }
   return "No price could be found for this amount in time. Try again, or try a smaller amount.";
+}
+
+/** `least` is the route that takes the smallest amount, where the one asked for may have been too small. */
+export function explainNoRoute(
+  query: Query,
+  sending: CorridorSide,
+  receiving: CorridorSide,
+  refused: readonly Exclusion[],
+  least: PricedRoute | undefined,
+): Pick<Comparison["meta"], "noRouteReason" | "leastAmount"> {
+  if (!least?.sent.isAbove(query.amount)) return { noRouteReason: noRouteReason(query, sending, receiving, refused) };
+  const leastAmount = {
+    amount: least.sent.toString(),
+    currency: labelOf(least.origin.ramp?.money ?? least.origin.asset),
+  };
+  const noRoute = `This amount is too small for the anchors' minimums and fees. Send at least ${leastAmount.amount} ${leastAmount.currency}.`;
+  return { noRouteReason: noRoute, leastAmount };
 }

@@ -144,6 +144,10 @@ export const comparisonSchema = z
       midMarket: rateSourceSchema.nullable(),
       excluded: z.array(exclusionSchema),
       noRouteReason: z.string().optional(),
+      leastAmount: z
+        .object({ amount: z.string(), currency: z.string() })
+        .optional()
+        .describe("Where `amount` was too small for every route: the least that finds one, in what the sender pays."),
     }),
   })
   .meta({ id: "Comparison" });

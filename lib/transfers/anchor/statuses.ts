@@ -70,7 +70,7 @@ const claimsSchema = z.object({ exp: z.number() });
 
 /** Polaris and the Anchor Platform put a short-lived JWT in a page's link. */
 function expiryOfLink(url: string): number | undefined {
-  const claims = URL.parse(url)?.searchParams.get("token")?.split(".")[1] ?? "";
+  const claims = new URL(url).searchParams.get("token")?.split(".")[1] ?? "";
   const seconds = claimsSchema.safeParse(parseJson(Buffer.from(claims, "base64url").toString())).data?.exp;
   return seconds && seconds * 1000;
 }
