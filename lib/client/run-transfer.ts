@@ -7,6 +7,11 @@ type Awaitable<Value> = Value | Promise<Value>;
 
 /** What the wallet does at each step. A callback that throws stops the loop; the transfer can be taken up again. */
 export interface TransferCallbacks {
+  /**
+   * Sees each step before the wallet acts on it, and throws to refuse it.
+   * Give it `(step) => checkStep(step, { account, maxSpend })`, with `checkStep` from `remitroute/verify`.
+   */
+  readonly checkStep?: ((step: Step) => Awaitable<void>) | undefined;
   /** Gives the signed XDR. Show a transaction's `summary` first; a challenge moves no money. */
   sign(step: StepOf<"sign_challenge" | "sign_transaction">): Awaitable<string>;
   /** These three are called once for each step, however often it is polled. */
@@ -90,6 +95,7 @@ export async function driveTransfer(
   }
 
   async function take(step: Step): Promise<Transfer> {
+    await wallet.checkStep?.(step);
     const { stepId } = step;
     if (step.type === "sign_challenge" || step.type === "sign_transaction")
       return answer({ stepId, signedXdr: await wallet.sign(step) });

@@ -1,0 +1,46 @@
+// Lets a wallet read what it is asked to sign, so that it need not trust the service. It runs in a browser too.
+import type { Transaction } from "@stellar/stellar-sdk/base";
+import { checkEnvelope, transactionIn, type UntrustedStep } from "./envelope.ts";
+import { refuse } from "./error.ts";
+import type { StepLimits } from "./limits.ts";
+import { checkChallenge } from "./rules/challenge.ts";
+import { checkClaim } from "./rules/claim.ts";
+import { checkPayment } from "./rules/payment.ts";
+import { checkTrustline } from "./rules/trustline.ts";
+import { termsOf, type Terms } from "./terms.ts";
+
+export { UnsafeStepError } from "./error.ts";
+export type { StepLimits };
+
+/** A new purpose is one file in rules/ and one line here. */
+const RULE_FOR_PURPOSE = new Map<unknown, (transaction: Transaction, terms: Terms) => void>([
+  ["trustline", checkTrustline],
+  ["claim", checkClaim],
+  ["payment", checkPayment],
+]);
+
+function checkTransaction(step: UntrustedStep, terms: Terms): void {
+  const rule = RULE_FOR_PURPOSE.get(step.purpose) ?? refuse("its purpose is not one that this version can check");
+  const transaction = transactionIn(step, terms);
+  checkEnvelope(transaction, terms);
+  rule(transaction, terms);
+}
+
+const RULE_FOR_TYPE = new Map<unknown, (step: UntrustedStep, terms: Terms) => void>([
+  ["sign_challenge", checkChallenge],
+  ["sign_transaction", checkTransaction],
+]);
+
+const SIGNING_TYPE = /^(sign|send)/i;
+const SIGNING_FIELD = /xdr|^(transactions?|envelope|challenge|payload|data|typedData|networkPassphrase|chainId)$/i;
+
+/**
+ * Throws an `UnsafeStepError` unless the step does only what its purpose needs, within the limits. A step with nothing
+ * to sign passes. It cannot know that a payee is the anchor's, nor what earlier steps spent.
+ */
+export function checkStep<Step extends { readonly type: string }>(step: Step, limits: StepLimits): void {
+  const rule = RULE_FOR_TYPE.get(step.type);
+  if (rule) rule(step, termsOf(limits));
+  else if (SIGNING_TYPE.test(step.type) || Object.keys(step).some((field) => SIGNING_FIELD.test(field)))
+    refuse("it carries something to sign, and its type is not one that this version can check");
+}

@@ -1,0 +1,52 @@
+import { readAssetName, type AssetName } from "../money/asset.ts";
+import { Exact } from "../money/exact.ts";
+import { readAccountId } from "../money/strkey.ts";
+import type { StepLimits } from "./limits.ts";
+
+const DEFAULT_MAX_FEE = "0.1";
+
+/** The wallet's limits, once read. */
+export interface Terms {
+  readonly account: string;
+  readonly authAccount: string;
+  readonly maxSpend: { readonly asset: AssetName; readonly amount: Exact } | undefined;
+  readonly maxFee: Exact;
+  readonly networkPassphrase: string | undefined;
+  readonly now: number;
+}
+
+function invalid(field: string, expected: string): never {
+  throw new TypeError(`checkStep needs ${field} to be ${expected}.`);
+}
+
+function accountIn(field: string, value: unknown): string {
+  return (typeof value === "string" ? readAccountId(value) : undefined) ?? invalid(field, "a G… account");
+}
+
+function amountIn(field: string, value: string | number): Exact {
+  return /^\d+(\.\d+)?$/.test(String(value)) ? Exact.of(String(value)) : invalid(field, 'a decimal such as "12.50"');
+}
+
+function assetIn(field: string, value: unknown): AssetName {
+  return (
+    (typeof value === "string" ? readAssetName(value) : undefined) ??
+    invalid(field, "an asset on Stellar, such as stellar:USDC:G… or native")
+  );
+}
+
+/** A limit that cannot be read is the wallet's own mistake, so it is a TypeError, and never means "no limit". */
+export function termsOf(limits: StepLimits | undefined): Terms {
+  if (!limits) return invalid("its second argument", "{ account, maxSpend }");
+  const { account, authAccount = account, maxSpend, maxFee = DEFAULT_MAX_FEE, now = Date.now() } = limits;
+  return {
+    account: accountIn("account", account),
+    authAccount: accountIn("authAccount", authAccount),
+    maxSpend: maxSpend && {
+      asset: assetIn("maxSpend.asset", maxSpend.asset),
+      amount: amountIn("maxSpend.amount", maxSpend.amount),
+    },
+    maxFee: amountIn("maxFee", maxFee),
+    networkPassphrase: limits.networkPassphrase,
+    now: Number.isFinite(now) ? now : invalid("now", "a time in milliseconds"),
+  };
+}
