@@ -112,3 +112,15 @@ export const TRANSFER_REQUESTS = {
   "Answer a step": { id: "tr_…", stepId: "3f9c2a7be01d44c58a10", signedXdr: "AAAAAg…" },
   Cancel: { id: "tr_…", cancel: true },
 };
+
+/** What a reader needs, beyond the summary, to try an operation. The keys are operation ids. */
+export const OPERATION_NOTES: Readonly<Record<string, string>> = {
+  compareRoutes:
+    "Give `amount` to fix what is sent, or `receiveAmount` to fix what arrives. A route's `id` starts a transfer.",
+  executeTransfer:
+    "To start, put your own Stellar address in `account`, and keep the answer's `accessToken`. Answering a step and cancelling take that as the bearer token.",
+  getTransfer: "Takes the `id` and the `accessToken` that starting the transfer gave.",
+  generateProof: "Give either `stellarTxHash`, or `transferId` with that transfer's `accessToken` as the bearer token.",
+  verifyProof: "Send a receipt as `/api/generate-proof` gave it. Every field of `proof` counts, so change none.",
+  receiveCallback: "Anchors call this, and sign each call. A wallet has no use for it.",
+};

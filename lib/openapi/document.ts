@@ -2,7 +2,7 @@ import * as z from "zod";
 import { parameterNamesOf, type Access, type Method, type OperationDescription } from "../contract/endpoint.ts";
 import { ERROR_STATUS } from "../contract/error-codes.ts";
 import { errorBodySchema } from "../contract/error.ts";
-import { ERROR } from "../contract/examples.ts";
+import { ERROR, OPERATION_NOTES } from "../contract/examples.ts";
 
 const JSON_TYPE = "application/json";
 
@@ -64,6 +64,7 @@ export function openApiDocument(operations: readonly DocumentedOperation[], vers
     return {
       operationId: id,
       summary,
+      description: OPERATION_NOTES[id],
       security: SECURITY[access],
       parameters: [
         ...parametersOf("path", pathParameters),
