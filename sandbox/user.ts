@@ -1,6 +1,5 @@
 import { TransactionBuilder, type Keypair } from "@stellar/stellar-sdk";
 import type { Transfer, TransferCallbacks } from "../lib/client/index.ts";
-import { nameOf, NATIVE, type Asset } from "../lib/money/asset.ts";
 import { urlOf } from "../lib/net/outbound.ts";
 
 async function press(page: string | null, fields: Record<string, string>): Promise<void> {
@@ -23,8 +22,7 @@ export function sandboxUser(key: Keypair, horizonUrl: string): TransferCallbacks
     openUrl: ({ url }) => press(url, { action: "confirm", amount: latest?.route.legs[0]?.from.amount ?? "" }),
     showInstructions: () => press(latest?.moreInfoUrl ?? null, { action: "pay" }),
     async fundAccount({ asset, amount }) {
-      const code = asset === NATIVE ? undefined : nameOf(asset as Asset).code;
-      await (await fetch(urlOf(horizonUrl, "/friendbot", { addr: key.publicKey(), asset: code, amount }))).text();
+      await (await fetch(urlOf(horizonUrl, "/friendbot", { addr: key.publicKey(), asset, amount }))).text();
     },
     provideFields: ({ fields }) =>
       Object.fromEntries(

@@ -9,6 +9,9 @@ const FOLDER = "public/vendor";
 /** Each becomes `NAME.js`, with `NAME.css` if it imports a stylesheet. A new library is one line here. */
 const BUNDLES = {
   uplot: 'import "uplot/dist/uPlot.min.css"; export { default } from "uplot";',
+  client: 'export * from "./lib/client/index.ts";',
+  signing:
+    'export * from "./lib/verify/index.ts"; export { Keypair, TransactionBuilder } from "@stellar/stellar-sdk/base";',
 };
 
 /** Minifying drops the notices that the licences ask to be kept, so they go in a file beside the bundle. */
@@ -33,6 +36,7 @@ for (const [name, contents] of Object.entries(BUNDLES)) {
     logLevel: "warning",
   });
   // This lets the type check of the pages see through the bundle to the library's own types.
-  await writeFile(join(FOLDER, `${name}.d.ts`), contents.replaceAll(/import "[^"]+";/g, ""));
+  const types = contents.replaceAll(/import "[^"]+";/g, "").replaceAll('from "./', 'from "../../');
+  await writeFile(join(FOLDER, `${name}.d.ts`), types);
   await writeFile(join(FOLDER, `${name}.LICENSE.txt`), await licencesOf(Object.keys(metafile.inputs)));
 }

@@ -5,7 +5,7 @@ import type { App } from "./app.ts";
 import { createDispatcher } from "./dispatch.ts";
 import { bodyTooLarge, type ApiRequest } from "./messages.ts";
 import { pageEntries } from "./pages.ts";
-import { createRouter } from "./router.ts";
+import { createRouter, type Routable } from "./router.ts";
 import { ROUTE_TABLE } from "./routes.ts";
 
 function readBody(incoming: http.IncomingMessage, maxBytes: number): Promise<Uint8Array> {
@@ -38,9 +38,9 @@ function adapt(incoming: http.IncomingMessage): ApiRequest {
   };
 }
 
-/** Serves the same endpoints that Vercel runs as functions. */
-export function nodeListener(app: App): http.RequestListener {
-  const dispatch = createDispatcher(app, createRouter([...pageEntries(), ...ROUTE_TABLE]));
+/** Serves the same endpoints that Vercel runs as functions, and `localEntries`, which no deployment has. */
+export function nodeListener(app: App, localEntries: readonly Routable[] = []): http.RequestListener {
+  const dispatch = createDispatcher(app, createRouter([...pageEntries(), ...localEntries, ...ROUTE_TABLE]));
   async function serve(incoming: http.IncomingMessage, outgoing: http.ServerResponse): Promise<void> {
     const { status, headers, body } = await dispatch(adapt(incoming));
     const bytes = Buffer.from(body);

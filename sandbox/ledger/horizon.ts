@@ -1,8 +1,8 @@
 // Horizon's API over the sandbox's ledger.
 import { extractBaseAddress } from "@stellar/stellar-sdk";
 import * as z from "zod";
-import { NATIVE } from "../../lib/money/asset.ts";
-import { accountIdSchema } from "../../lib/money/schemas.ts";
+import { NATIVE, type StellarAsset } from "../../lib/money/asset.ts";
+import { accountIdSchema, textReadBy } from "../../lib/money/schemas.ts";
 import { hashOf, parseTransaction } from "../../lib/stellar/transactions.ts";
 import { amountField } from "../anchor/prices.ts";
 import { NETWORK, TOKENS } from "../cast.ts";
@@ -46,9 +46,17 @@ function failed(transaction: string, operations?: string[]): Outgoing {
   );
 }
 
+/** Each asset by its code, and as a `fund_account` step spells it. */
+const FRIENDBOT_ASSETS = new Map<string, StellarAsset>(
+  [{ code: "XLM", asset: NATIVE } as const, ...Object.values(TOKENS)].flatMap(({ code, asset }) => [
+    [code, asset],
+    [asset, asset],
+  ]),
+);
+
 const friendbotSchema = z.object({
   addr: accountIdSchema,
-  asset: z.enum(["USDC", "EURC", "MXNT", "NGNT"]).optional(),
+  asset: textReadBy((text) => FRIENDBOT_ASSETS.get(text), "must be XLM or one of the sandbox's tokens").optional(),
   amount: amountField.optional(),
 });
 
@@ -162,7 +170,7 @@ export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, 
     },
     "GET /friendbot": ({ fields }) => {
       const { addr, asset, amount } = friendbotSchema.parse(fields);
-      ledger.mint(addr, asset ? TOKENS[asset].asset : NATIVE, amount?.toString() ?? "100");
+      ledger.mint(addr, asset ?? NATIVE, amount?.toString() ?? "100");
       return reply({ funded: addr });
     },
   };

@@ -7,6 +7,7 @@ import { hasCode } from "../../lib/errors.ts";
 import { nodeListener } from "../../lib/http/node-server.ts";
 import { runAppSchedule } from "../../lib/http/scheduled-work.ts";
 import { HOUR_MS, messageOf, MINUTE_MS, waitAtMost, writeLogLine } from "../../lib/runtime.ts";
+import { friendbotEntry } from "../local/friendbot.ts";
 import { openInstance, type Instance } from "../local/instance.ts";
 
 const SHUTDOWN_GRACE_MS = 5000;
@@ -39,8 +40,9 @@ export async function serve(environment: Environment): Promise<void> {
   const instance = await openInstance(environment, "server", writeLogLine);
   const { app, madeOpsToken, sandboxHorizonUrl } = instance;
   const { host, port, network } = app.config;
+  const localEntries = sandboxHorizonUrl ? [friendbotEntry(sandboxHorizonUrl)] : [];
   // Longer than the minute for which proxies keep an idle connection.
-  const server = createServer({ keepAliveTimeout: 65_000 }, nodeListener(app));
+  const server = createServer({ keepAliveTimeout: 65_000 }, nodeListener(app, localEntries));
   await once(server.listen(port, host), "listening").catch(async (error: unknown) => {
     await instance.close();
     throw new SettingError(`PORT and HOST cannot be used: ${messageOf(error)}`);

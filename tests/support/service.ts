@@ -7,6 +7,7 @@ import { createApp } from "../../lib/http/app.ts";
 import { nodeListener } from "../../lib/http/node-server.ts";
 import { startSandbox } from "../../sandbox/index.ts";
 import { keyFor } from "../../sandbox/keys.ts";
+import { friendbotEntry } from "../../scripts/local/friendbot.ts";
 import { clientFor, TOKENS } from "./http-client.ts";
 import { mockFx, mockHorizon } from "./mocks.ts";
 import { discardDatabase, freshDatabase } from "./pglite.ts";
@@ -38,7 +39,7 @@ function testClock() {
 }
 
 /** The service over HTTP in this process, until the test ends. `env` must name Horizon and the FX feed. */
-export async function startService({ env, catalog = [], driver, clock = testClock(), resolver }) {
+export async function startService({ env, catalog = [], driver, clock = testClock(), resolver, localEntries }) {
   const logs = [];
   const pending = new Set();
   const runtime = {
@@ -62,7 +63,7 @@ export async function startService({ env, catalog = [], driver, clock = testCloc
     ...env,
   });
   const app = createApp(config, { driver: driver ?? (await freshDatabase()).driver, runtime, catalog, resolver });
-  server.on("request", nodeListener(app));
+  server.on("request", nodeListener(app, localEntries));
   await seedCatalog(app.db, config.network.name, await app.readSeed());
 
   const settle = async () => {
@@ -109,7 +110,8 @@ export async function sandboxService({ env = {}, ...options } = {}) {
   sandbox.anchors.get("tortoise").weather.latencyMs = 0;
   const { horizonUrl, fxUrl, catalog } = sandbox.addresses;
   const settings = { STELLAR_HORIZON_URL: horizonUrl, FX_PROVIDER_URL: fxUrl, ...SECRETS, ...env };
-  const service = await startService({ env: settings, catalog, clock, ...options });
+  const localEntries = [friendbotEntry(horizonUrl)];
+  const service = await startService({ env: settings, catalog, clock, localEntries, ...options });
   await service.cron();
   return { ...service, sandbox, settings };
 }
