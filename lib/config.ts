@@ -64,6 +64,13 @@ function readCorridor(text: string): { origin: CountryCode; destination: Country
   return origin && destination && { origin, destination };
 }
 
+/** Node's decoder skips what is not base64, so the key is encoded again and compared. */
+function isWebhookSecret(text: string): boolean {
+  const [, encoded = ""] = /^whsec_(.+)$/.exec(text) ?? [];
+  const key = Buffer.from(encoded, "base64");
+  return key.length >= 16 && key.toString("base64") === encoded;
+}
+
 const COMMAS = /[\s,]+/;
 const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
 const percent = textReadBy(readPercent, "must be a number from 0 to below 100");
@@ -121,6 +128,8 @@ const settingsSchema = z.object({
   TRANSFER_RETENTION_DAYS: wholeNumber(0, 36_500).optional(),
   PUBLIC_URL: webUrl.optional(),
   WALLET_API_KEYS: list(COMMAS, (key) => key, "must list keys, separated by commas").default([]),
+  WALLET_WEBHOOK_URL: webUrl.optional(),
+  WALLET_WEBHOOK_SECRET: z.string().refine(isWebhookSecret, "must be whsec_ and 16 or more bytes in base64").optional(),
   RETIRED_SIGNING_KEYS: list(COMMAS, readAccountId, "must list Stellar public keys (G…)").default([]),
   SCREENING_URL: webUrl.optional(),
   ALERT_WEBHOOK_URL: webUrl.optional(),
@@ -131,6 +140,11 @@ const settingsSchema = z.object({
 
 type Settings = z.infer<typeof settingsSchema>;
 export const SETTING_NAMES = settingsSchema.keyof().options;
+
+export interface WalletWebhook {
+  readonly url: string;
+  readonly secret: string;
+}
 
 export interface Config {
   readonly network: Network;
@@ -167,6 +181,7 @@ export interface Config {
   readonly transferRetentionDays: number | undefined;
   readonly publicUrl: string | undefined;
   readonly walletApiKeys: readonly string[];
+  readonly walletWebhook: WalletWebhook | undefined;
   readonly retiredSigningKeys: readonly string[];
   readonly screeningUrl: string | undefined;
   readonly alertWebhookUrl: string | undefined;
@@ -190,6 +205,16 @@ function databaseOf(settings: Settings): RemoteDatabase | undefined {
   if (url) throw new SettingError("SUPABASE_SERVICE_ROLE_KEY is required with SUPABASE_URL.");
   if (secretKey) throw new SettingError("SUPABASE_URL is required with SUPABASE_SERVICE_ROLE_KEY.");
   return DATABASE_URL ? { kind: "postgres", url: DATABASE_URL } : undefined;
+}
+
+function walletWebhookOf({
+  WALLET_WEBHOOK_URL: url,
+  WALLET_WEBHOOK_SECRET: secret,
+}: Settings): WalletWebhook | undefined {
+  if (url && secret) return { url, secret };
+  if (url) throw new SettingError("WALLET_WEBHOOK_SECRET is required with WALLET_WEBHOOK_URL.");
+  if (secret) throw new SettingError("WALLET_WEBHOOK_URL is required with WALLET_WEBHOOK_SECRET.");
+  return undefined;
 }
 
 export function readConfig(environment: Environment): Config {
@@ -237,6 +262,7 @@ export function readConfig(environment: Environment): Config {
     transferRetentionDays: settings.TRANSFER_RETENTION_DAYS,
     publicUrl: settings.PUBLIC_URL,
     walletApiKeys: settings.WALLET_API_KEYS,
+    walletWebhook: walletWebhookOf(settings),
     retiredSigningKeys: settings.RETIRED_SIGNING_KEYS,
     screeningUrl: settings.SCREENING_URL,
     alertWebhookUrl: settings.ALERT_WEBHOOK_URL,

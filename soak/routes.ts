@@ -121,6 +121,7 @@ export function newTransfer({ amount, slack, deposit, withdrawal, finalAsset, ..
     ...given,
     passphrase: NETWORK.passphrase,
     authAccount: given.account,
+    byKnownWallet: false,
     usesClientDomain: false,
     // The machine reads only a route's legs, and passes the rest through to the wallet.
     route: { legs: legs.filter((leg) => leg !== undefined) } as TransferState["route"],

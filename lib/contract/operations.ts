@@ -106,6 +106,15 @@ export const diagnosticsSchema = z
     }),
     anchors: z.array(anchorReportSchema),
     stuckTransfers: z.array(stuckTransferSchema),
+    webhooks: z
+      .object({
+        waiting: z.number(),
+        oldestWaitingAt: z.string().nullable(),
+        abandoned: z.number().describe("Given up after three days. They are counted for a week."),
+        lastProblem: z.string().nullable(),
+      })
+      .optional()
+      .describe("The events that the wallet's server has not taken. Absent where webhooks are off."),
     matching: z.number().optional().describe("With `limit` or `cursor`: the anchors on all pages together."),
     nextCursor: nextCursorSchema.optional(),
   })

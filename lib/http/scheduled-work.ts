@@ -10,8 +10,23 @@ import { finishCronRun } from "../db/deployment.ts";
 import { applyRetention } from "../ops/erasure.ts";
 import { watchPrices } from "../ops/price-watch.ts";
 import { runScheduledWork, type ScheduledOptions } from "../ops/scheduled.ts";
+import { waitAtMost } from "../runtime.ts";
 import { followTransfers } from "../transfers/follow.ts";
+import { pruneEvents } from "../webhooks/outbox.ts";
 import type { App } from "./app.ts";
+
+const WAIT_FOR_WEBHOOKS_MS = 2000;
+
+/** What a slow receiver has not taken after a short wait goes on behind the run's answer. */
+async function sendWebhooks(app: App, budgetMs: number): Promise<void> {
+  const { config, db, runtime } = app;
+  await pruneEvents(db, runtime.now());
+  if (!config.walletWebhook) return;
+  const { createWebhookSender } = await import("../webhooks/sender.ts");
+  const sending = createWebhookSender(app, config.walletWebhook).sendAllDue();
+  runtime.background(sending);
+  await waitAtMost(sending, Math.min(WAIT_FOR_WEBHOOKS_MS, budgetMs / 2));
+}
 
 async function followAppTransfers(app: App, deadline: number): Promise<void> {
   const { config, db, runtime } = app;
@@ -45,6 +60,7 @@ export async function runAppSchedule(app: App, options: ScheduledOptions): Promi
       ...app,
       checkPrices: priceCheckerOf(app),
       sendAlerts: () => sendAlerts(app),
+      sendWebhooks: () => sendWebhooks(app, options.budgetMs),
       applyRetention: (deadline) => applyRetention(app, deadline),
       watchPrices: (deadline) => watchPrices({ ...app, comparer: quietComparerOf(app) }, deadline),
       followTransfers: (deadline) => followAppTransfers(app, deadline),

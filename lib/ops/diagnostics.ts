@@ -4,6 +4,7 @@ import { changeIdOf } from "../catalog/identity.ts";
 import type { CatalogMemory } from "../catalog/memory.ts";
 import { listingOf, type RampRules } from "../catalog/ramp.ts";
 import { catalogAnchorOf } from "../catalog/views.ts";
+import type { Config } from "../config.ts";
 import type { AnchorReport, Diagnostics, History } from "../contract/operations.ts";
 import type { DiagnosticsFilter } from "../contract/requests/operations.ts";
 import type { Database } from "../db/database.ts";
@@ -11,6 +12,7 @@ import { createRateTable } from "../fx/table.ts";
 import { countryName } from "../money/places.ts";
 import { pageOf } from "../paging.ts";
 import { isoTime, type Runtime } from "../runtime.ts";
+import { readBacklog } from "../webhooks/outbox.ts";
 import { anchorNameOf } from "./anchor-name.ts";
 import { findingsOf } from "./findings.ts";
 import { readHistory, readTransferReport } from "./store.ts";
@@ -55,7 +57,7 @@ export function reportOf(
 interface DiagnosticsDeps {
   readonly db: Database;
   readonly memory: Pick<CatalogMemory, "reload">;
-  readonly config: RampRules;
+  readonly config: RampRules & Pick<Config, "walletWebhook">;
   readonly runtime: Pick<Runtime, "now">;
 }
 
@@ -105,9 +107,10 @@ export async function diagnose(
   const { items, nextCursor } = pageOf("diagnostics", matching, ({ state }) => state.domain, page);
 
   const shown = items.length < all.length ? items.map(({ state }) => state.domain) : undefined;
-  const [{ paused, byDomain }, { stuck, settled }] = await Promise.all([
+  const [{ paused, byDomain }, { stuck, settled }, webhooks] = await Promise.all([
     readHistory(db, runtime.now(), onlyDomain ?? shown),
     readTransferReport(db, runtime.now(), onlyDomain),
+    config.walletWebhook && readBacklog(db, runtime.now()),
   ]);
   const anchors = items.map(({ state, entries }) => ({
     ...reportOf(state, entries, config, byDomain.get(state.domain)),
@@ -127,5 +130,5 @@ export async function diagnose(
     paused,
   };
   const paging = nextCursor === undefined ? {} : { matching: matching.length, nextCursor };
-  return { summary, anchors, stuckTransfers: stuck, ...paging };
+  return { summary, anchors, stuckTransfers: stuck, ...(webhooks && { webhooks }), ...paging };
 }

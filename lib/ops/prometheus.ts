@@ -11,7 +11,7 @@ function gauge(name: string, help: string, samples: readonly Sample[]): string {
   return `# HELP remitroute_${name} ${help}\n# TYPE remitroute_${name} gauge\n${lines.join("")}`;
 }
 
-export function prometheusText({ summary, anchors, stuckTransfers }: Diagnostics): string {
+export function prometheusText({ summary, anchors, stuckTransfers, webhooks }: Diagnostics): string {
   const each = (samples: (anchor: AnchorReport) => Sample[]): Sample[] =>
     anchors.flatMap((anchor) =>
       samples(anchor).map(([labels, value]): Sample => [{ domain: anchor.domain, ...labels }, value]),
@@ -78,6 +78,12 @@ export function prometheusText({ summary, anchors, stuckTransfers }: Diagnostics
       windows(({ p95Ms }) => p95Ms, 1000),
     ),
     gauge("transfers_stuck", "Transfers that an operator should look at.", [[{}, stuckTransfers.length]]),
+    ...(webhooks
+      ? [
+          gauge("webhooks_waiting", "Events that the wallet's server has not taken yet.", [[{}, webhooks.waiting]]),
+          gauge("webhooks_abandoned", "Events given up in the last week.", [[{}, webhooks.abandoned]]),
+        ]
+      : []),
     gauge("transfers_paused", "1 while new transfers are refused.", [[{}, Number(summary.paused)]]),
   ].join("");
 }

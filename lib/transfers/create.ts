@@ -85,6 +85,7 @@ async function priceTransfer(
     authAccount,
     memo,
     lang,
+    byKnownWallet: isKnownWallet,
     usesClientDomain: isKnownWallet && memo === undefined,
     fixesPayout: query.fixed === "receive",
     afterSlack: config.afterSlack.toString(),

@@ -40,7 +40,7 @@ export function eraseState(stored: unknown): { account: string; state: StoredSta
   const state: StoredState = {
     ...pick(whole, "format", "id", "createdAt", "progressedAt", "passphrase", "answers", "feeStroops"),
     ...pick(whole, "route", "sent", "promised", "minReceived", "payout", "afterSlack", "fixesPayout"),
-    ...pick(whole, "heldAsset", "finalAsset", "hasOtherOffRamp"),
+    ...pick(whole, "heldAsset", "finalAsset", "hasOtherOffRamp", "byKnownWallet"),
     destination: pick(whole.destination, "destination", "receiveCurrency", "receiveAsset"),
     onRamp: onRamp && erasedRamp(onRamp),
     offRamp: offRamp && erasedRamp(offRamp),

@@ -80,5 +80,6 @@ export const format1Schema = flatStateSchema.transform((flat): unknown => {
     trustlineOffer,
     attention,
     afterSlack: "0.995",
+    byKnownWallet: flat.usesClientDomain,
   };
 });

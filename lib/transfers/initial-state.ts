@@ -69,6 +69,7 @@ export interface NewTransfer extends Pick<
   | "authAccount"
   | "memo"
   | "lang"
+  | "byKnownWallet"
   | "usesClientDomain"
   | "fixesPayout"
   | "maxSend"

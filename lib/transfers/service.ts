@@ -11,6 +11,8 @@ import type { Runtime } from "../runtime.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
 import { ledgerOn } from "../stellar/horizon-ledger.ts";
 import type { Horizon } from "../stellar/horizon.ts";
+import { createWebhookSender } from "../webhooks/sender.ts";
+import { announcementOf, withWebhooks } from "./announcing.ts";
 import { takeCallback } from "./callback.ts";
 import { createTransfer, type Caller } from "./create.ts";
 import type { Closing, Trigger } from "./flow.ts";
@@ -36,7 +38,14 @@ export interface Transfers {
 }
 
 type Setting =
-  "network" | "encryptionKey" | "signingSecret" | "publicUrl" | "screeningUrl" | "walletApiKeys" | "afterSlack";
+  | "network"
+  | "encryptionKey"
+  | "signingSecret"
+  | "publicUrl"
+  | "screeningUrl"
+  | "walletApiKeys"
+  | "walletWebhook"
+  | "afterSlack";
 
 interface Dependencies {
   readonly config: Pick<Config, Setting>;
@@ -57,18 +66,20 @@ export function createTransfers({
   comparer,
   catalog,
 }: Dependencies): Transfers {
-  const { publicUrl, signingSecret } = config;
+  const { publicUrl, signingSecret, walletWebhook } = config;
   const signer = signingSecret ? Keypair.fromSecret(signingSecret) : undefined;
   const ledger = ledgerOn(horizon);
   const vault = createVault(config.encryptionKey);
-  const store = createTransferStore(db, vault);
+  const store = createTransferStore(db, vault, walletWebhook && ((transfer) => announcementOf(transfer, runtime)));
   const performers = {
     ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer }),
     ...createLedgerPerformers(ledger, horizon),
     ...createStorePerformers(db),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),
   };
-  const runner = createRunner({ store, performers, clock: runtime });
+  const silentRunner = createRunner({ store, performers, clock: runtime });
+  const sender = walletWebhook && createWebhookSender({ db, outbound, runtime }, walletWebhook);
+  const runner = sender ? withWebhooks(silentRunner, sender, runtime) : silentRunner;
 
   return {
     create: (body, caller) =>

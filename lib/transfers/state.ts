@@ -154,6 +154,8 @@ export const commonStateSchema = z.object({
   authAccount: z.string(),
   memo: optionalText,
   lang: optionalText,
+  /** It was started with a wallet's API key. With a memo, it still uses no client domain. */
+  byKnownWallet: z.boolean().default(false),
   usesClientDomain: z.boolean(),
   route: routeSchema,
   sent: amountSchema,

@@ -40,7 +40,12 @@ export interface TransferStore {
   recordCallback(event: CallbackEvent): Promise<boolean>;
 }
 
-export function createTransferStore(db: Database, vault: Vault): TransferStore {
+/** What `announce` gives is stored for the wallet's webhook, in the same database transaction as the transfer. */
+export function createTransferStore(
+  db: Database,
+  vault: Vault,
+  announce?: (transfer: TransferState) => object | undefined,
+): TransferStore {
   function fromRow({ state, secrets, listedEntries, domains, ...keys }: z.infer<typeof rowSchema>): StoredTransfer {
     const transfer = { ...state, secrets: secretsSchema.safeParse(vault.open(state.id, secrets)).data ?? {} };
     const catalog: StoredTransfer["catalog"] = {};
@@ -56,7 +61,12 @@ export function createTransferStore(db: Database, vault: Vault): TransferStore {
 
   function toRow(transfer: TransferState): object {
     const { secrets, ...state } = transfer;
-    return { ...summaryOf(transfer), state, secrets: vault.seal(transfer.id, secrets) };
+    return {
+      ...summaryOf(transfer),
+      state,
+      secrets: vault.seal(transfer.id, secrets),
+      announcement: announce?.(transfer),
+    };
   }
 
   return {

@@ -10,12 +10,18 @@ function waitStep({ id }: TransferState, message: string): Step {
   return withStepId({ type: "wait", retryAfterSeconds: 1, message }, id);
 }
 
+/** The type of the wallet's next step, once no request is working on the transfer. */
+export function nextTypeOf(transfer: TransferState): Step["type"] {
+  const { type } = transfer.step;
+  // A pick-up needs nothing more of the wallet, though following it may need a new login.
+  return type === "wait" && statusOf(transfer) !== "pending" ? "none" : type;
+}
+
 function nextStepOf(transfer: TransferState, moreInfoUrl: string | undefined, now: number): Step {
   const { step, id, secrets } = transfer;
   const working = waitStep(transfer, "The last step is being carried out.");
   if (isBusy(transfer, now)) return working;
-  // A pick-up needs nothing more of the wallet, though following it may need a new login.
-  if (step.type === "wait" && statusOf(transfer) !== "pending") return withStepId({ type: "none" }, id);
+  if (step.type === "wait" && nextTypeOf(transfer) === "none") return withStepId({ type: "none" }, id);
   if (step.type === "open_url") {
     const url = secrets[activeRampOf(transfer)?.role ?? "deposit"]?.url ?? moreInfoUrl;
     return url ? { ...step, url } : working;
