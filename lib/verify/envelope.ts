@@ -34,15 +34,12 @@ export function endTimeOf({ timeBounds }: Transaction): number {
   return Number(timeBounds?.maxTime ?? 0) * 1000 || refuse("it has no time limit");
 }
 
-/** Each of these lets the holder of a signed transaction choose when it runs, or keep it past later ones. */
-function hasOtherPreconditions(transaction: Transaction): boolean {
-  return (
-    transaction.ledgerBounds !== undefined ||
-    transaction.minAccountSequence !== undefined ||
-    Boolean(transaction.minAccountSequenceAge) ||
-    Boolean(transaction.minAccountSequenceLedgerGap) ||
-    Boolean(transaction.extraSigners?.length)
-  );
+/**
+ * Further preconditions let the holder of a signed transaction choose when it runs, or keep it past later ones. The XDR
+ * is read directly, since the SDK's getter hides a minimum sequence number of 0, which is the widest of them.
+ */
+function hasOtherPreconditions({ tx }: Transaction): boolean {
+  return "cond" in tx && tx.cond.type === "precondV2";
 }
 
 /** Requires a transaction that is the account's alone, cheap, and soon over. */
