@@ -12,6 +12,7 @@ import { nodeListener } from "../lib/http/node-server.ts";
 import { signerOf } from "../lib/proofs/signer.ts";
 import { verifyReceipt } from "../lib/proofs/signature.ts";
 import { describe } from "../lib/transfers/price.ts";
+import { checkStep } from "../lib/verify/index.ts";
 import { sandboxUser } from "../sandbox/user.ts";
 import { openInstance } from "./local/instance.ts";
 
@@ -49,11 +50,13 @@ async function sendMoney(baseUrl: string, horizonUrl: string, serviceKey: string
   let handle: TransferHandle | undefined;
   let [eventsShown, stepShown] = [0, ""];
   const terms = { request, routeId: route.id, minReceivedAmount: route.receivedAmount, account: key.publicKey() };
+  const maxSpend = route.legs.map(({ from }) => from).find(({ asset }) => asset.startsWith("stellar:"));
   const transfer = await client.runTransfer(
     { ...terms, idempotencyKey: randomUUID(), onCreated: (created) => void (handle = created) },
     {
       ...user,
       pollMs: 100,
+      checkStep: (step) => checkStep(step, { account: terms.account, maxSpend }),
       onUpdate(update) {
         user.onUpdate?.(update);
         for (const { message } of update.events.slice(eventsShown)) console.log(`${"".padEnd(21)}${message}`);

@@ -56,6 +56,8 @@ export interface Client extends TransferCalls {
   ): Promise<CatalogPage>;
   countries(options?: CallOptions): Promise<Country[]>;
   health(options?: CallOptions): Promise<Health>;
+  /** The service's stellar.toml, as text. Its `SIGNING_KEY` is the key that signs receipts. */
+  stellarToml(options?: CallOptions): Promise<string>;
 }
 
 export function createClient(clientOptions: ClientOptions): Client {
@@ -95,5 +97,6 @@ export function createClient(clientOptions: ClientOptions): Client {
       call("/anchors/catalog", { ...options, query: { ...filter, limit: String(limit) } }),
     countries: (options) => call("/anchors/countries", { ...options }),
     health: (options) => call("/health", { ...options }),
+    stellarToml: (options) => call("/.well-known/stellar.toml", { ...options, isFile: true }),
   };
 }

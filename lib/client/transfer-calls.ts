@@ -25,6 +25,8 @@ export interface TransferCalls {
   ): Promise<TransferAnswer>;
   getTransfer(handle: TransferHandle, options?: CallOptions): Promise<Transfer>;
   answerStep(handle: TransferHandle, answer: StepAnswer, options?: CallOptions): Promise<Transfer>;
+  /** Asks for a fresh link in place of an `open_url` step's. A running `runTransfer` opens it at its next poll. */
+  renewLink(handle: TransferHandle, step: { readonly stepId: string }, options?: CallOptions): Promise<Transfer>;
   /** `notPaid` is the user's word that pay-in instructions were not followed. */
   cancelTransfer(handle: TransferHandle, options?: CallOptions & { readonly notPaid?: boolean }): Promise<Transfer>;
   generateProof(subject: TransferHandle | { readonly stellarTxHash: string }, options?: CallOptions): Promise<Receipt>;
@@ -42,6 +44,8 @@ export function transferCalls(call: Transport): TransferCalls {
       call("/execute-transfer", { ...options, body, headers: { "idempotency-key": key } }),
     getTransfer: (handle, options) => act(handle, { ...options, query: { id: handle.id } }),
     answerStep: (handle, answer, options) => act(handle, { ...options, body: { id: handle.id, ...answer } }),
+    renewLink: (handle, { stepId }, options) =>
+      act(handle, { ...options, body: { id: handle.id, stepId, renew: true } }),
     cancelTransfer: (handle, { notPaid, ...options } = {}) =>
       act(handle, { ...options, body: { id: handle.id, cancel: true, notPaid } }),
     generateProof: (subject, options) =>

@@ -17,6 +17,8 @@ interface TransportCall extends CallOptions {
   /** Makes the call a POST. */
   readonly body?: object;
   readonly headers?: Readonly<Record<string, string>>;
+  /** The path is a text file outside `/api`. */
+  readonly isFile?: boolean;
 }
 
 export type Transport = <Answer>(path: string, call: TransportCall) => Promise<Answer>;
@@ -40,12 +42,12 @@ function objectIn(text: string): Record<string, unknown> | undefined {
 
 /** Answers are trusted to have their documented type and are not validated, so that new fields and values pass. */
 export function createTransport({ baseUrl, apiKey, fetch: send = fetch }: ClientOptions): Transport {
-  const root = `${baseUrl.replace(/(\/api)?\/*$/, "")}/api`;
-  return async <Answer>(path: string, { query, body, headers, signal }: TransportCall): Promise<Answer> => {
+  const root = baseUrl.replace(/(\/api)?\/*$/, "");
+  return async <Answer>(path: string, { query, body, headers, isFile, signal }: TransportCall): Promise<Answer> => {
     let response: Response;
     let text: string;
     try {
-      response = await send(root + path + queryOf(query), {
+      response = await send(root + (isFile ? "" : "/api") + path + queryOf(query), {
         method: body ? "POST" : "GET",
         headers: {
           ...(body && { "content-type": "application/json" }),
@@ -60,6 +62,7 @@ export function createTransport({ baseUrl, apiKey, fetch: send = fetch }: Client
       if (signal?.aborted) throw cause;
       throw new RemitrouteError(0, { code: "network_error", error: "The service could not be reached." }, { cause });
     }
+    if (response.ok && isFile) return text as Answer;
     const answer = objectIn(text);
     if (response.ok && answer) return answer as Answer;
     const retryAfterSeconds = Number(response.headers.get("retry-after")) || undefined;

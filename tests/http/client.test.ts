@@ -1,7 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
 import { createClient, RemitrouteError } from "../../lib/client/index.ts";
+import { METHODS } from "../../lib/contract/endpoint.ts";
+import { ROUTE_TABLE } from "../../lib/http/routes.ts";
 import { answer, mockServer, NEVER } from "../support/mocks.ts";
-import { sandboxService } from "../support/service.ts";
+import { sandboxService, SERVICE_KEY } from "../support/service.ts";
+import { at, newWallet, ROUTES } from "../support/wallet.ts";
 
 const REQUEST = { origin: "US", destination: "MX", amount: 1000 };
 
@@ -40,4 +43,45 @@ test("a gateway's page, an abort and a dead server each fail in their own way", 
   });
   await gateway.stop();
   await expect(client.health()).rejects.toMatchObject({ status: 0, code: "network_error" });
+});
+
+test("the client reaches every route that a wallet may call, renews a link, and cancels as not paid", async () => {
+  const service = await sandboxService();
+  const reached = new Set();
+  const client = createClient({
+    baseUrl: service.url,
+    fetch: (url, init) => {
+      reached.add(`${init.method} ${new URL(url).pathname}`);
+      return fetch(url, init);
+    },
+  });
+  const walletAt = async (route, isThere) => {
+    const wallet = await newWallet(service, route);
+    const { id, next } = await wallet.until(isThere);
+    return { handle: { id, accessToken: wallet.token }, next };
+  };
+  await Promise.all([client.compareRoutes(REQUEST), client.catalog(), client.countries(), client.health()]);
+  expect(await client.stellarToml()).toContain(SERVICE_KEY.publicKey());
+
+  const linked = await walletAt(ROUTES.cashOut, at("open_url"));
+  const { next } = await client.renewLink(linked.handle, linked.next);
+  expect(next.type).toBe("open_url");
+  expect(next.url).not.toBe(linked.next.url);
+  expect((await client.getTransfer(linked.handle)).next.stepId).toBe(next.stepId);
+
+  const instructed = await walletAt(ROUTES.sep6, at("follow_instructions"));
+  await expect(client.cancelTransfer(instructed.handle)).rejects.toMatchObject({ status: 409 });
+  expect((await client.cancelTransfer(instructed.handle, { notPaid: true })).status).toBe("cancelled");
+
+  const paid = await walletAt(ROUTES.cashOut, at("none"));
+  expect(await client.verifyProof(await client.generateProof(paid.handle))).toEqual({ valid: true });
+
+  const forWallets = [];
+  for (const { path, load } of ROUTE_TABLE.filter(({ path }) => path !== "/api/anchors/callback")) {
+    const endpoint = await load();
+    for (const method of METHODS)
+      if (endpoint[method] && !["ops", "read", "cron"].includes(endpoint[method].access))
+        forWallets.push(`${method} ${path}`);
+  }
+  expect([...reached].toSorted()).toEqual(forWallets.toSorted());
 });
