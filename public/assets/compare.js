@@ -1,102 +1,60 @@
-import { announce, api, ApiError, byId, h, showNetwork } from "./page.js";
-import { routeCard } from "./route-card.js";
+// Asks the service what the form says, and keeps the address in step.
+import { markAmountInvalid, offerCountries, readQuery, whenAsked, writeQuery } from "./compare-form.js";
+import { clearResults, showResults, showWaiting } from "./compare-results.js";
+import { announce, api, ApiError, showNetwork } from "./page.js";
 
 /** @import { Country, Health } from "../../lib/contract/catalog.ts" */
 /** @import { Comparison } from "../../lib/contract/comparison.ts" */
-
-const WALLET = "wallet USDC";
-const TYPING_PAUSE_MS = 400;
-/** The bar's least full scale, in percent, so that a cheap route does not fill it. */
-const MIN_COST_SCALE = 3;
-
-const form = byId("query", HTMLFormElement);
-const [from, to, fixed] = [
-  byId("from", HTMLSelectElement),
-  byId("to", HTMLSelectElement),
-  byId("fixed", HTMLSelectElement),
-];
-const amount = byId("amount", HTMLInputElement);
-const list = byId("routes", HTMLElement);
+/** @import { Query } from "./compare-form.js" */
 
 /** @type {AbortController | undefined} */
 let pending;
-/** @type {ReturnType<typeof setTimeout> | undefined} */
-let typing;
+let hasCountries = false;
+let addressIsDraft = false;
 
-/** @type {(select: HTMLSelectElement, countries: Country[], preferred: string) => void} */
-function fill(select, countries, preferred) {
-  const options = countries.flatMap(({ code, name, currencies }) =>
-    currencies.map((currency) => new Option(`${name} (${currency})`, `${code} ${currency}`)),
-  );
-  select.replaceChildren(...options, new Option("A Stellar wallet (USDC)", WALLET));
-  select.selectedIndex = Math.max(
-    0,
-    options.findIndex(({ value }) => value.startsWith(preferred)),
-  );
-  select.disabled = false;
+/** @type {(query: Query) => string} */
+const allButAmount = (query) => JSON.stringify({ ...query, amount: undefined, receiveAmount: undefined });
+const addressQuery = () => Object.fromEntries(new URLSearchParams(location.search));
+
+/**
+ * The pauses in typing one amount make one entry in the history.
+ * @type {(query: Query, isDraft: boolean) => void}
+ */
+function remember(query, isDraft) {
+  const search = `?${new URLSearchParams(query).toString()}`;
+  const isNew = search !== location.search;
+  if (addressIsDraft && allButAmount(query) === allButAmount(addressQuery())) history.replaceState(null, "", search);
+  else if (isNew) history.pushState(null, "", search);
+  addressIsDraft = isDraft && (isNew || addressIsDraft);
 }
 
-function requestOf() {
-  const [[origin, sendCurrency], [destination, receiveCurrency]] = [from.value.split(" "), to.value.split(" ")];
-  byId("unit", HTMLElement).textContent = `(${fixed.value === "amount" ? sendCurrency : receiveCurrency})`;
-  return {
-    ...(from.value === WALLET ? { sendAsset: sendCurrency } : { origin, sendCurrency }),
-    ...(to.value === WALLET ? { receiveAsset: receiveCurrency } : { destination, receiveCurrency }),
-    // A comma before one or two last digits is a decimal mark; any other is left for the service to refuse.
-    [fixed.value]: amount.value.replace(/,(?=\d{1,2}$)/, "."),
-  };
-}
-
-/** @param {Comparison | undefined} comparison */
-function show(comparison) {
-  const routes = comparison?.routes ?? [];
-  const excluded = comparison?.meta.excluded ?? [];
-  const fullScale = Math.max(
-    MIN_COST_SCALE,
-    ...routes.map((route) => Math.max(route.feePercentage, route.totalCostPercentage ?? 0)),
-  );
-  list.replaceChildren(...routes.map((route, index) => routeCard(route, fullScale, index === 0)));
-  list.removeAttribute("aria-busy");
-  byId("exclusions", HTMLElement).replaceChildren(...excluded.map(({ message }) => h("li", {}, message)));
-  byId("left-out", HTMLElement).hidden = excluded.length === 0;
-}
-
-/** @param {Comparison} comparison */
-function summaryOf({ routes, meta }) {
-  const rate = routes[0]?.midMarketRate;
-  return [
-    meta.noRouteReason
-      ? `No route. ${meta.noRouteReason}`
-      : `${routes.length} ${routes.length === 1 ? "route" : "routes"}.`,
-    rate &&
-      meta.sendCurrency !== meta.receiveCurrency &&
-      `Mid-market: 1 ${meta.sendCurrency} = ${rate} ${meta.receiveCurrency} on ${meta.midMarket?.date}.`,
-    meta.degraded && "The list of anchors may be out of date.",
-  ]
-    .filter(Boolean)
-    .join(" ");
-}
-
-async function compare() {
-  clearTimeout(typing);
+/** @param {(query: Query) => void} record Puts the query in the address. */
+async function compare(record) {
   pending?.abort();
   const { signal } = (pending = new AbortController());
-  announce("Comparing routes…");
-  list.setAttribute("aria-busy", "true");
-  amount.removeAttribute("aria-invalid");
+  const query = readQuery();
   try {
+    if (query instanceof Error) throw query;
+    record(query);
+    showWaiting();
     /** @type {Comparison} */
-    const comparison = await api("/compare-routes", { method: "POST", body: JSON.stringify(requestOf()), signal });
+    const comparison = await api("/compare-routes", { method: "POST", body: JSON.stringify(query), signal });
     showNetwork(comparison.meta.network);
-    show(comparison);
-    announce(summaryOf(comparison));
+    showResults(comparison, query);
   } catch (error) {
     if (signal.aborted) return;
-    show(undefined);
-    const isAboutAmount = error instanceof ApiError && error.body.field === fixed.value;
-    if (isAboutAmount) amount.setAttribute("aria-invalid", "true");
-    announce(isAboutAmount ? new Error(error.message.replace(fixed.value, "The amount")) : error);
+    clearResults();
+    if (!(error instanceof ApiError) || !/^(amount|receiveAmount)$/.test(error.body.field ?? ""))
+      return announce(error);
+    markAmountInvalid();
+    announce(new Error(error.message.replace(/^(amount|receiveAmount)/, "The amount")));
   }
+}
+
+function followAddress() {
+  addressIsDraft = false;
+  writeQuery(addressQuery());
+  return compare((query) => history.replaceState(null, "", `?${new URLSearchParams(query).toString()}`));
 }
 
 async function start() {
@@ -110,29 +68,14 @@ async function start() {
           ? "No anchor is in service just now."
           : "The anchors are still being checked. Press Compare to try again.",
       );
-    fill(
-      from,
-      countries.filter(({ canSend }) => canSend),
-      "US",
-    );
-    fill(
-      to,
-      countries.filter(({ canReceive }) => canReceive),
-      "MX",
-    );
-    await compare();
+    offerCountries(countries);
+    hasCountries = true;
+    await followAddress();
   } catch (error) {
     announce(error);
   }
 }
 
-const run = () => void (from.disabled ? start() : compare());
-form.addEventListener("submit", (event) => {
-  event.preventDefault();
-  run();
-});
-form.addEventListener("input", () => {
-  clearTimeout(typing);
-  typing = setTimeout(run, TYPING_PAUSE_MS);
-});
-run();
+whenAsked((isDraft) => void (hasCountries ? compare((query) => remember(query, isDraft)) : start()));
+addEventListener("popstate", () => void (hasCountries && followAddress()));
+void start();

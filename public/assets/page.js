@@ -1,4 +1,4 @@
-// What both pages share. Text enters a page only as text nodes, so an anchor's name can never become markup.
+// What the pages share. Text enters a page only as text nodes, so an anchor's name can never become markup.
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
@@ -38,17 +38,17 @@ export const aside = (text) => h("p", { class: "soft" }, text);
 export const when = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** @type {(asset: string) => string} */
-const labelOf = (asset) => (asset === "stellar:native" ? "XLM" : (asset.split(":")[1] ?? asset));
+export const labelOf = (asset) => (asset === "stellar:native" ? "XLM" : (asset.split(":")[1] ?? asset));
 
 /**
  * Formats the exact string, never a float.
  * @param {import("../../lib/contract/comparison.ts").AmountJson} value
  */
-export function money({ asset, amount }) {
+export function money({ asset, amount }, tokenPlaces = 0) {
   const currency = labelOf(asset);
   const usual = asset.startsWith("iso4217:")
     ? new Intl.NumberFormat("en", { style: "currency", currency }).resolvedOptions().minimumFractionDigits
-    : 0;
+    : tokenPlaces;
   const format = new Intl.NumberFormat(undefined, { minimumFractionDigits: usual, maximumFractionDigits: 7 });
   return `${format.format(/** @type {`${number}`} */ (amount))}\u00a0${currency}`;
 }

@@ -1,51 +1,39 @@
-import { aside, badge, h, money, when } from "./page.js";
+import { amountOf, gapFrom, percent, rate, shortMoney } from "./compare-figures.js";
+import { payoutOf, RISKS, SOURCES, SURENESS } from "./compare-words.js";
+import { aside, badge, h, labelOf, money, when } from "./page.js";
 
-/** @import { Confidence, LegJson, Risk, Route } from "../../lib/contract/comparison.ts" */
+/** @import { AmountJson, Comparison, LegJson, Route } from "../../lib/contract/comparison.ts" */
 
-/** @type {Record<Confidence, string>} */
-const SURENESS = {
-  quoted: "Live price: every step was quoted for this amount just now.",
-  published: "Listed price: worked out from published fees.",
-  estimated: "Estimate: part of this price is our guess, so less may arrive.",
-};
+/**
+ * @typedef {object} Setting What a card needs to know of the comparison around it.
+ * @property {import("./compare-form.js").Query} query
+ * @property {Comparison["meta"]} meta
+ * @property {Route | undefined} best The route with the best price that can be relied on.
+ * @property {number} fullScale The cost, in percent, that fills the bar.
+ */
 
-/** @type {Record<Risk, string>} */
-const RISKS = {
-  quote_unavailable: "An anchor did not give its live price.",
-  fee_unknown: "An anchor does not disclose its fee.",
-  fx_unknown: "An anchor does not disclose its exchange rate.",
-  high_cost: "A fifth or more of the money is lost on the way.",
-  off_market_price: "The rate is far better than the market's. Check it before you rely on it.",
-  stale_data: "Some of these figures are old.",
-  unreliable_anchor: "An anchor failed its last check.",
-  regulated_asset: "Its token needs the issuer's approval for each payment.",
-  coverage_unconfirmed: "Nobody has confirmed in the past year that an anchor still serves this country.",
-  raised_to_minimum: "An anchor's minimum makes you send more than is needed.",
-  price_may_vary_by_customer: "An anchor gave this price to our own login. Yours may differ.",
-  rate_disputed: "Our sources disagree on the mid-market rate, so we used the one that pays less.",
-  pays_less_than_listed: "An anchor has lately paid less than it lists, so we show what it paid.",
-};
+/** @type {(from: string, to: string) => (string | HTMLElement)[]} */
+const arrow = (from, to) => [from, h("span", { role: "img", "aria-label": "to" }, " → "), to];
 
-/** @type {Record<LegJson["source"], string>} */
-const SOURCES = {
-  operator: "A live quote from this service's own price source",
-  sep38: "The anchor's live quote",
-  sep24: "The anchor's published fees",
-  sep6: "The anchor's published fees",
-  "fee-endpoint": "The anchor's live fee",
-  catalog: "Fees on file with this service",
-  observed: "Measured from recent transfers",
-  fallback: "Our guess at an undisclosed fee",
-  dex: "The Stellar market's live price",
-};
+/**
+ * A route from a wallet to a wallet in one asset has no legs.
+ * @type {(route: Route, setting: Setting) => { sent: AmountJson, received: AmountJson }}
+ */
+const endsOf = ({ legs, sendAmount, receivedAmount }, { query }) => ({
+  sent: legs[0]?.from ?? amountOf(`stellar:${query.sendAsset}`, sendAmount),
+  received: legs.at(-1)?.to ?? amountOf(`stellar:${query.receiveAsset}`, receivedAmount),
+});
 
-/** @type {(value: number) => string} */
-const percent = (value) => `${value.toFixed(2)}%`;
+/**
+ * The figure that the visitor did not give.
+ * @type {(route: Route, setting: Setting) => AmountJson}
+ */
+export const newsOf = (route, setting) => endsOf(route, setting)[setting.query.amount ? "received" : "sent"];
 
 /** @type {(route: Route, fullScale: number) => HTMLElement} */
-function costOf({ feePercentage, totalCostPercentage: total, fxMarginPercentage: margin }, fullScale) {
-  if (total === null || margin === null)
-    return aside(`Fees ${percent(feePercentage)}. There is no mid-market rate to compare with.`);
+function costOf({ feePercentage, totalCostPercentage: total, fxMarginPercentage: margin, confidence }, fullScale) {
+  const isGuess = confidence === "estimated";
+  if (total === null || margin === null) return aside("There is no mid-market rate to compare with.");
   /** @type {(kind: string, share: number) => HTMLElement} */
   const segment = (kind, share) => {
     const element = h("span", { class: kind });
@@ -60,26 +48,29 @@ function costOf({ feePercentage, totalCostPercentage: total, fxMarginPercentage:
     h(
       "p",
       {},
-      h("strong", {}, percent(Math.abs(total))),
+      h("strong", { class: "cost" }, (isGuess ? "About " : "") + percent(Math.abs(total))),
       total < 0 ? " better than mid-market" : " total cost against mid-market",
     ),
     h(
       "div",
       { class: "bar", "aria-hidden": "true" },
-      segment("fee", feePercentage),
-      segment("margin", total - feePercentage),
+      ...(isGuess
+        ? [segment("guess", total)]
+        : [segment("fee", feePercentage), segment("margin", total - feePercentage)]),
     ),
-    h(
-      "p",
-      { class: "soft legend" },
-      key("fee", `Fees ${percent(feePercentage)}`),
-      key("margin", `Exchange margin ${percent(margin)}`),
-    ),
+    // How a guess divides between fees and margin is not known.
+    !isGuess &&
+      h(
+        "p",
+        { class: "soft legend" },
+        key("fee", `Fees ${percent(feePercentage)}`),
+        key("margin", `Exchange margin ${percent(margin)}`),
+      ),
   );
 }
 
 /** @type {(leg: LegJson, route: Route) => HTMLElement} */
-function legOf({ kind, source, method, from, to, fee, asOf, midMarket }, { originAnchor, destinationAnchor }) {
+function legOf({ kind, source, method, from, to, fee, asOf, samples, midMarket }, { originAnchor, destinationAnchor }) {
   const step = {
     "on-ramp": `Pay in at ${originAnchor?.name}`,
     bridge: "Convert on Stellar",
@@ -92,53 +83,123 @@ function legOf({ kind, source, method, from, to, fee, asOf, midMarket }, { origi
       "p",
       { class: "spread" },
       h("strong", {}, step + (method ? ` (${method})` : "")),
-      `${money(from)} → ${money(to)}`,
+      h("span", {}, ...arrow(shortMoney(from), shortMoney(to))),
     ),
     aside(
-      `${kind === "bridge" ? "" : `Fee ${money(fee)}. `}${SOURCES[source]}, ${when(asOf)}.${midMarket ? ` Converted from the mid-market rate of ${midMarket.date}.` : ""}`,
+      `${kind === "bridge" ? "" : `Fee ${shortMoney(fee)}. `}${SOURCES[source]}${samples ? ` (${samples})` : ""}, ${when(asOf)}.${midMarket ? ` Converted from the mid-market rate of ${midMarket.date}.` : ""}`,
     ),
   );
 }
 
-/**
- * @param {Route} route
- * @param {number} fullScale The cost, in percent, that fills the bar.
- * @param {boolean} open Whether the legs start unfolded.
- */
-export function routeCard(route, fullScale, open) {
-  const [first, last] = [route.legs[0], route.legs.at(-1)];
-  const estimated = route.confidence === "estimated";
-  const badges = [
-    ...(route.recommended ? [badge("Recommended", "good")] : []),
-    ...route.tags.map((tag) => badge(tag === "cheapest" ? "Cheapest" : "Fastest")),
-    ...(estimated ? [badge("Estimate", "warn")] : []),
-  ];
-  const headline = h(
+/** @type {(route: Route, setting: Setting) => HTMLElement} */
+function headlineOf(route, setting) {
+  const { sent, received } = endsOf(route, setting);
+  const { best, query } = setting;
+  const about = route.confidence === "estimated" ? "about " : "";
+  const gap = best && route !== best && gapFrom(newsOf(route, setting), newsOf(best, setting));
+  return h(
     "div",
     {},
-    h(
-      "h2",
-      { class: "names" },
-      `${route.originAnchor?.name ?? "Your wallet"} → ${route.destinationAnchor?.name ?? "Your wallet"}`,
-    ),
-    last && h("p", { class: "arrives" }, `${estimated ? "about " : ""}${money(last.to)}`),
-    first &&
-      aside(
-        `arrives for ${money(first.from)}, ${route.estimatedMinutes === null ? "time unknown" : `in about ${route.estimatedTime}`}`,
+    aside(query.amount ? `For ${money(sent)}, the recipient gets` : `For ${shortMoney(received)} to arrive, you pay`),
+    h("p", { class: "arrives" }, about + (query.amount ? shortMoney(received) : money(sent))),
+    route !== best &&
+      h(
+        "p",
+        { class: "gap" },
+        gap ? `${about}${gap} than the best price${about && ", if our guess holds"}` : "The same as the best price",
       ),
   );
-  const risks =
-    route.risks.length > 0 && h("ul", { class: "risks" }, ...route.risks.map((risk) => h("li", {}, RISKS[risk])));
+}
+
+/** @type {(route: Route, setting: Setting) => string} */
+function reasonFor(route, { query, best }) {
+  if (route.confidence === "estimated")
+    return "No anchor here discloses its whole price, and this is the first of our estimates.";
+  if (route === best)
+    return `Of the routes with a known price, it ${query.amount ? "gets the most money there" : "costs you the least"}${route.tags.includes("fastest") ? ", and it is the fastest" : ""}.`;
+  if (query.sort === "fastest") return "Of the routes with a known price, it is the fastest.";
+  const merits = [
+    (route.estimatedMinutes ?? Infinity) < (best?.estimatedMinutes ?? Infinity) && "is faster",
+    route.risks.length < (best?.risks.length ?? 0) && "has fewer warnings",
+    route.escrow && !best?.escrow && "holds the money in escrow",
+  ].filter((merit) => merit !== false);
+  return merits.length > 0
+    ? `It ${new Intl.ListFormat("en").format(merits)}, which outweighs the difference from the best price.`
+    : "It has the best balance of price, speed and risk.";
+}
+
+/** @type {(route: Route, setting: Setting) => HTMLElement} */
+function factsOf(route, setting) {
+  const { sent, received } = endsOf(route, setting);
+  const [from, to] = [labelOf(sent.asset), labelOf(received.asset)];
+  const isGuess = route.confidence === "estimated";
+  /** @type {(figure: string, isOurs: boolean) => string} */
+  const hedged = (figure, isOurs) => (isOurs ? `${figure} (our guess)` : isGuess ? `about ${figure}` : figure);
+  const facts = {
+    Fee: hedged(shortMoney(amountOf(sent.asset, route.feeAmount)), route.risks.includes("fee_unknown")),
+    Rate:
+      from !== to &&
+      hedged(`1\u00a0${from} = ${rate(route.exchangeRate)}\u00a0${to}`, route.risks.includes("fx_unknown")),
+    Payout: route.destinationAnchor ? payoutOf(route.legs.at(-1)?.method ?? null) : "Stellar wallet",
+    Time: route.estimatedMinutes === null ? "Unknown" : `About ${route.estimatedTime}`,
+  };
+  return h(
+    "dl",
+    { class: "route-facts" },
+    ...Object.entries(facts).flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])),
+  );
+}
+
+/** @type {(route: Route, setting: Setting, titleId: string) => HTMLElement} */
+function linkOf(route, setting, titleId) {
+  const search = new URLSearchParams({
+    request: JSON.stringify(setting.query),
+    routeId: route.id,
+    minReceivedAmount: endsOf(route, setting).received.amount,
+  });
+  return h(
+    "a",
+    { class: "onward", href: `/send?${search.toString()}`, "aria-describedby": titleId },
+    setting.meta.network === "sandbox" ? "Try this transfer" : "How to send this",
+  );
+}
+
+/** @type {(route: Route, setting: Setting) => HTMLElement} */
+export function routeCard(route, setting) {
+  const isCostly = route.risks.includes("high_cost");
+  const titleId = `title-${route.id}`;
+  const badges = [
+    route.recommended && badge("Recommended", "good"),
+    ...route.tags.map((tag) => badge(tag === "cheapest" ? "Best price" : "Fastest")),
+    route.confidence === "estimated" && badge("Estimate", "warn"),
+    isCostly && badge("Very costly", "bad"),
+  ];
+  const names = arrow(route.originAnchor?.name ?? "Your wallet", route.destinationAnchor?.name ?? "A Stellar wallet");
   return h(
     "li",
-    { class: `panel card route${route.recommended ? " recommended" : ""}` },
-    h("div", { class: "stack" }, headline, badges.length > 0 && h("p", { class: "badges" }, ...badges)),
-    h("div", { class: "stack" }, costOf(route, fullScale), aside(SURENESS[route.confidence]), risks),
+    { class: `panel card route${route.recommended ? " recommended" : ""}${isCostly ? " costly" : ""}` },
+    h("div", { class: "spread whole" }, h("h3", { id: titleId }, ...names), h("p", { class: "badges" }, ...badges)),
     h(
-      "details",
-      open ? { open: "" } : {},
-      h("summary", {}, "Steps and sources"),
-      h("ol", { class: "lines" }, ...route.legs.map((leg) => legOf(leg, route))),
+      "div",
+      { class: "stack" },
+      headlineOf(route, setting),
+      route.recommended && h("p", { class: "reason" }, `Why we recommend it: ${reasonFor(route, setting)}`),
+      factsOf(route, setting),
     ),
+    h(
+      "div",
+      { class: "stack" },
+      costOf(route, setting.fullScale),
+      aside(SURENESS[route.confidence]),
+      route.risks.length > 0 && h("ul", { class: "risks" }, ...route.risks.map((risk) => h("li", {}, RISKS[risk]))),
+      linkOf(route, setting, titleId),
+    ),
+    route.legs.length > 0 &&
+      h(
+        "details",
+        { class: "whole" },
+        h("summary", { "aria-describedby": titleId }, "Steps and sources"),
+        h("ol", { class: "lines" }, ...route.legs.map((leg) => legOf(leg, route))),
+      ),
   );
 }
