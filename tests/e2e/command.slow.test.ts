@@ -60,7 +60,8 @@ test("the server prints the sandbox's Horizon, whose friendbot funds a wallet", 
   const horizon = /Horizon is at (\S+)/.exec(output.stderr)[1];
   const account = Keypair.random().publicKey();
   await (await fetch(`${horizon}/friendbot?addr=${account}`)).text();
-  await (await fetch(`${horizon}/friendbot?addr=${account}&asset=USDC&amount=500`)).text();
+  const service = /serving sandbox at (\S+)/.exec(output.stderr)[1];
+  await (await fetch(`${service}/sandbox/friendbot?addr=${account}&asset=USDC&amount=500`, { method: "POST" })).text();
   expect((await (await fetch(`${horizon}/accounts/${account}`)).json()).balances).toMatchObject([
     { asset_type: "native", balance: "100.0000000" },
     { asset_code: "USDC", balance: "500.0000000" },

@@ -132,12 +132,24 @@ test("a sender goes from a route to a receipt", { timeout: 150_000 }, async () =
   await goOnTo("Pay 200.00\u00a0USD to Marmot");
   await page.getByText("Cancel this transfer").click();
   await press("Cancel now");
-  await shows(".options", "cannot be cancelled now");
+  await shows(".options", "tick the box and cancel again");
   await expectSound();
   await goOnTo("Sign the payment");
   await press("Sign and pay");
   await goOnTo("The money has arrived");
   await shows(".receipt", "BRL");
+
+  // A fixed payout over a bridge stays within the wallet's spending limit.
+  await start({ sendAsset: "USDC", destination: "MX", receiveAmount: 2000 }, "nopal");
+  await goOnTo("Sign the payment");
+  expect(await page.locator(".stage .notice").count()).toBe(0);
+  await press("Sign and pay");
+  await shows(".stage .figure", "2,000.00\u00a0MXN");
+
+  // This anchor states no payout in francs.
+  await start({ sendAsset: "USDC", destination: "CH", amount: 100 }, "ibex");
+  await goOnTo("Sign the payment");
+  await shows(".stage .notice", "The payout is an estimate.");
 
   // From a wallet to cash. The first try is cancelled.
   await start({ sendAsset: "USDC", destination: "MX", amount: 50 }, "magpie");

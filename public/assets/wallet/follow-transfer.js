@@ -30,7 +30,7 @@ const PICKUP_POLL_MS = 5000;
  */
 export function followTransfer(root, { client, handle, wallet }) {
   const notices = h("div", { class: "notices", role: "status" });
-  const stage = h("div", { class: "stage no-print" });
+  const stage = h("div", { class: "stage" });
   const options = h("div", { class: "options no-print" });
   const receipt = h("div", { class: "receipt" });
   const timeline = h("div", { class: "progress no-print" });
@@ -78,7 +78,10 @@ export function followTransfer(root, { client, handle, wallet }) {
   /** @param {Transfer} transfer */
   function optionsFor({ next, moreInfoUrl }) {
     const notPaid = h("input", { type: "checkbox" });
-    const cancel = () => client.cancelTransfer(handle, { notPaid: notPaid.checked }).then(run);
+    const cancel = () =>
+      client.cancelTransfer(handle, { notPaid: notPaid.checked }).then(run, (error) => {
+        throw new Error(messageOf(error).replace("cancel with notPaid", "tick the box and cancel again"));
+      });
     return actions(
       moreInfoUrl && outsideLink("See it at the anchor", moreInfoUrl),
       next.type !== "none" &&

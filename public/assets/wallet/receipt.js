@@ -16,7 +16,7 @@ const anchorsWord = ({ note, anchor, status, sent, fees, rate, payout }) => [
   aside(note),
   facts([
     ["Sent", money(sent)],
-    ...fees.map((fee) => /** @type {const} */ ([`Fee at ${fee.anchor}`, money(fee)])),
+    ...fees.map((fee) => /** @type {const} */ (["Fee", `${money(fee)} at ${fee.anchor}`])),
     ["Rate after fees", rate],
     ["Payout", payout && money(payout)],
     ["Paid out by", anchor],
