@@ -96,6 +96,7 @@ function headlineOf(route, setting) {
   const { sent, received } = endsOf(route, setting);
   const { best, query } = setting;
   const about = route.confidence === "estimated" ? "about " : "";
+  const restsOnGuess = about !== "" || best?.confidence === "estimated";
   const gap = best && route !== best && gapFrom(newsOf(route, setting), newsOf(best, setting));
   return h(
     "div",
@@ -106,7 +107,7 @@ function headlineOf(route, setting) {
       h(
         "p",
         { class: "gap" },
-        gap ? `${about}${gap} than the best price${about && ", if our guess holds"}` : "The same as the best price",
+        gap ? `${gap} than the best price${restsOnGuess ? ", if our guess holds" : ""}` : "The same as the best price",
       ),
   );
 }

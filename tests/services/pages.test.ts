@@ -26,7 +26,7 @@ test("the comparison page, by keyboard, through its loading, empty and error sta
     await shows(FIRST, text);
   await page.locator("summary").first().press("Enter");
   await shows(FIRST, "The anchor's live quote");
-  await shows(LAST, "(our guess)");
+  for (const text of ["(our guess)", "if our guess holds", "Cash pick-up"]) await shows(LAST, text);
   expect(await page.locator(LAST).innerText()).not.toContain("Exchange margin");
   expect(await page.locator("#routes").textContent()).not.toMatch(/\.\d{5}/);
   await shows("#exclusions", `${HOSTILE} is not answering`);
