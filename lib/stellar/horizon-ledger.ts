@@ -30,7 +30,8 @@ export interface LedgerTransaction {
 
 /** Only `applied` and `failed` are final. After anything else the transaction may still land. */
 export type Submission =
-  { readonly kind: "applied" | "unknown" } | { readonly kind: "failed" | "rejected"; readonly code: string };
+  | { readonly kind: "applied" | "unknown"; readonly retryAfterMs?: number | undefined }
+  | { readonly kind: "failed" | "rejected"; readonly code: string };
 
 /** A look-up's value is null where Horizon has no such thing. */
 export interface Ledger {
@@ -153,7 +154,7 @@ export function ledgerOn(horizon: Horizon): Ledger {
       });
       if (reply.ok) return { kind: reply.value.successful ? "applied" : "unknown" };
       const codes = reply.status === 400 ? rejectionSchema.safeParse(reply.body).data?.extras.result_codes : undefined;
-      if (!codes) return { kind: "unknown" };
+      if (!codes) return { kind: "unknown", retryAfterMs: reply.retryAfterMs };
       const code = codes.operations.find((operation) => operation !== "op_success") ?? codes.transaction;
       return {
         kind: code.startsWith("op_") && !NEVER_APPLIED.test(code) ? "failed" : "rejected",

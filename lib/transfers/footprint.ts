@@ -9,6 +9,7 @@ export const footprintSchema = z.object({
   memo: optionalText,
   /** About how much a deposit that is still open will deliver. */
   awaits: decimal.optional(),
+  awaitsSince: z.number().optional(),
   /** What its deposit delivered, and it has not spent yet. */
   holds: decimal.optional(),
   depositHash: optionalText,
@@ -26,6 +27,7 @@ export function footprintOf(transfer: TransferState): Footprint {
     asset: heldAsset,
     memo,
     awaits: "deposit" in current ? onRamp?.promised.output : undefined,
+    awaitsSince: "deposit" in current ? onRamp?.startedAt : undefined,
     holds: onRamp && "held" in current ? current.held.amount : undefined,
     depositHash,
     paymentHash: landedPaymentOf(transfer)?.hash ?? hash,

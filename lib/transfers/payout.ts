@@ -60,11 +60,12 @@ function unitOfOutput(
 ): "money" | "token" | "either" {
   const { amountOut = ZERO, amountOutAsset, fee } = record;
   if (!ramp.exchanges) return "money";
-  if (amountOutAsset || amountOut.equals(paid.minus(fee ?? ZERO))) return "token";
+  const offNet = amountOut.minus(paid.minus(fee ?? ZERO)).abs();
+  if (amountOutAsset || !offNet.isAbove(Exact.units(1n, Math.min(ramp.places, 2)))) return "token";
   const couldBeToken = !amountOut.isAbove(paid) && !amountOut.isBelow(paid.times(HALF));
   const couldBeMoney = !amountOut.isBelow(expected.times(HALF));
   // In the token it would have been the amount less the fee, so a stated fee settles it.
-  if (couldBeToken && couldBeMoney) return fee ? "money" : "either";
+  if (couldBeToken && couldBeMoney) return fee?.isPositive() ? "money" : "either";
   if (couldBeToken || couldBeMoney) return couldBeMoney ? "money" : "token";
   return amountOut.minus(expected).abs().isAbove(amountOut.minus(paid).abs()) ? "token" : "money";
 }
@@ -147,7 +148,22 @@ export function payoutOfPayIn(
   const scaled = Exact.of(promised.output).times(amount).over(Exact.of(promised.input));
   const afterFee = fee && (feeAsset === ramp.asset ? amount.times(rate).minus(fee) : amount.minus(fee).times(rate));
   const output = statedDelivery(ramp, order, record) ?? scaled.min(afterFee ?? scaled).max(ZERO);
-  return projectedPayout(transfer, output, promised.output);
+  return payoutOfDelivery(transfer, ramp, output);
+}
+
+/** Whether a deposit lacks only decimals that the withdrawal would have left in the account anyway. */
+export function isAsGoodAsPromised(
+  { onRamp, offRamp, heldAsset, finalAsset }: TransferState,
+  delivered: Exact,
+): boolean {
+  if (!onRamp || !offRamp || heldAsset !== finalAsset) return false;
+  const promised = Exact.of(onRamp.promised.output);
+  return delivered.isBelow(promised) && !delivered.isBelow(promised.floor(offRamp.places));
+}
+
+/** The payout at the far end, where the deposit delivers `output`. */
+export function payoutOfDelivery(transfer: TransferState, { promised }: TransferRamp, output: Exact): AmountJson {
+  return isAsGoodAsPromised(transfer, output) ? transfer.promised : projectedPayout(transfer, output, promised.output);
 }
 
 /** Whether all of an order came back, though its status may say `completed`. */

@@ -57,6 +57,8 @@ export function* requireConsent(context: Context, { demand, pay, receive, isEsti
     amount: demand?.amount.toString() ?? pay.amount,
     budget: role === "deposit" ? undefined : pay.amount,
   };
-  const limits = { payoutIsEstimate: isEstimate || undefined, expiresAt: earliest(deadline) };
+  // Before the pay-in, only the on-ramp has spoken. The legs after it are scaled from the comparison.
+  const isProjected = role === "deposit" && transfer.route.legs.length > 1;
+  const limits = { payoutIsEstimate: isEstimate || isProjected || undefined, expiresAt: earliest(deadline) };
   yield* ask(context, { type: "confirm_price", summary, pay, receive, ...limits });
 }

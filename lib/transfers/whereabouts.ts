@@ -1,5 +1,6 @@
 // What a transfer's phase says about its status and its money.
 import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
+import type { OpenDeposit } from "./phases/paying-in.ts";
 import type { LandedPayment, TransferRamp, TransferState } from "./state.ts";
 
 export function statusOf({ current }: TransferState): TransferStatus {
@@ -46,12 +47,24 @@ export function mayHaveMoney({ current }: TransferState, ramp: TransferRamp): bo
   return current.phase === "signing" || (current.phase === "withdrawing" && current.withdrawal.showsFunds === true);
 }
 
+/** An anchor that gave up on a deposit which it never asked to be paid may only have been checking the customer. */
+export function isUnprovenPayIn({ instructed, surelyPaid, status = "" }: OpenDeposit): boolean {
+  return !instructed && !surelyPaid && !status.startsWith("pending_") && status !== "refunded";
+}
+
 /** Ends a message about an obstacle with what the user can do. It mentions a cancel only where one is accepted. */
 export function wayOutOf({ current, onRamp }: TransferState): string {
   if (current.phase === "signing")
     return "Do not submit the payment that was prepared. It will run out in a few minutes.";
-  if (current.phase === "paying_in" && !onRamp?.fundedAt)
+  if (current.phase === "paying_in" && (!onRamp?.fundedAt || isUnprovenPayIn(current.deposit)))
     return "Do not pay in. If you have not paid, cancel with notPaid and choose another route. If you have, it is followed.";
+  if (
+    current.phase === "withdrawing" &&
+    !current.withdrawal.payee &&
+    current.withdrawal.status !== "incomplete" &&
+    !current.withdrawal.showsFunds
+  )
+    return "If you have not paid it yourself, cancel with notPaid and choose another route.";
   const isFree = !isCommitted({ current }) && !("withdrawal" in current && current.withdrawal.showsFunds);
   return isFree ? "Wait, or cancel and choose another route." : "The transfer is still followed. Do not pay again.";
 }

@@ -13,7 +13,7 @@ test("too small an amount is told the least that works, in the sender's currency
     const compare = async (amount) => (await send("/api/compare-routes", { ...corridor, amount })).body;
     const { leastAmount, noRouteReason } = (await compare("0.01")).meta;
     expect(leastAmount.currency).toBe(currency);
-    expect(noRouteReason).toContain(`at least ${leastAmount.amount} ${currency}`);
+    expect(noRouteReason).toContain(`at least ${leastAmount.amount} ${leastAmount.currency}`);
     const found = await compare(Number(leastAmount.amount));
     expect([found.routes.length > 0, found.meta.leastAmount]).toEqual([true, undefined]);
     expect((await compare(Exact.of(leastAmount.amount).minus(Exact.of(unit)).toNumber())).routes).toEqual([]);

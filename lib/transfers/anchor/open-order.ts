@@ -3,7 +3,7 @@ import { Exact } from "../../money/exact.ts";
 import { fieldNamed } from "../../stellar/info.ts";
 import { refusedBy } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
-import { projectedPayout } from "../payout.ts";
+import { payoutOfDelivery } from "../payout.ts";
 import { requireConsent } from "../price.ts";
 import { decimalsOf, roundedTo } from "../rounding.ts";
 import type { DraftOrder, OpenOrder, TransferRamp } from "../state.ts";
@@ -59,7 +59,7 @@ function* requireConsentToQuote(context: Context, ramp: TransferRamp, order: Dra
     demand: { ramp, order, amount: Exact.of(quote.sell) },
     pay: { asset: isDeposit ? ramp.money : ramp.asset, amount: quote.sell },
     receive: isDeposit
-      ? projectedPayout(context.transfer, Exact.of(quote.buy), ramp.promised.output)
+      ? payoutOfDelivery(context.transfer, ramp, Exact.of(quote.buy))
       : { asset: ramp.money, amount: quote.buy },
   });
 }

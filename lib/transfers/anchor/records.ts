@@ -28,7 +28,7 @@ export function takeUpAgain(ramp: TransferRamp, order: OpenOrder | undefined, fo
 }
 
 /** Asks for a record without ever stopping the run. Undefined where there is no valid token, or no answer. */
-function* peekAt(context: Context, ramp: TransferRamp, id: string): Flow<AnchorRecord | undefined> {
+export function* peekAt(context: Context, ramp: TransferRamp, id: string): Flow<AnchorRecord | undefined> {
   if (!validTokenOf(context.transfer, ramp.role, context.now)) return undefined;
   const outcome = yield* perform(context, { type: "read_record", ramp, id });
   if (outcome.ok) return outcome.value;

@@ -14,7 +14,11 @@ export function createLedgerPerformers(ledger: Ledger, market: Pick<Horizon, "pa
     read_balance_history: async ({ id }) => serviceOutcome(await ledger.balanceHistory(id)),
     list_payments: async ({ account, since }) => serviceOutcome(await ledger.paymentsOf(account, since)),
     read_going_fee: async () => ({ ok: true, value: (await ledger.goingFee()) ?? null }),
-    submit: async ({ signedXdr }) => ({ ok: true, value: await ledger.submit(signedXdr) }),
+    async submit({ signedXdr }) {
+      const value = await ledger.submit(signedXdr);
+      const retryAfterMs = value.kind === "unknown" ? value.retryAfterMs : undefined;
+      return retryAfterMs ? serviceOutcome({ ok: false, problem: "is busy", retryAfterMs }) : { ok: true, value };
+    },
     async find_paths({ side, amount }, { heldAsset, finalAsset }) {
       const [asset, other] = side === "sell" ? [heldAsset, finalAsset] : [finalAsset, heldAsset];
       const paths = serviceOutcome(await market.paths({ side, asset, amount, others: [other] }, ANCHOR_TIMEOUT_MS));

@@ -14,12 +14,10 @@ import type { OpenDeposit } from "../phases/paying-in.ts";
 import type { TransferRamp } from "../state.ts";
 import { recordProgress, stall, wait } from "../steps.ts";
 import { availableIn, readAccount } from "./account.ts";
-import { CLOCK_GRACE_MS, readNeighbours, takeShare } from "./neighbours.ts";
+import { CLOCK_GRACE_MS, looksLike, readNeighbours, takeShare } from "./neighbours.ts";
 
 /** Horizon is given this long to show a deposit before anyone is alerted. */
 const INGESTION_PATIENCE_MS = 10 * MINUTE_MS;
-/** Deposits whose planned amounts are this close could be taken for each other. */
-const LOOKALIKE = Exact.of("0.2");
 
 export interface Delivery {
   readonly amount: Exact;
@@ -89,7 +87,10 @@ function* deliveryByTransaction(
   );
   if (payment) {
     const total = totalPaidTo(found.payments, account, asset);
-    const amount = yield* takeShare(context, ["deposit", hash, account, asset], total, search.stated ?? payment.amount);
+    // A figure that is a little too high must not reach into the payment beside it, which is another deposit.
+    const { stated = payment.amount } = search;
+    const wanted = stated.isBelow(total) ? stated.min(payment.amount) : stated;
+    const amount = yield* takeShare(context, ["deposit", hash, account, asset], total, wanted);
     if (amount.isPositive()) return { amount };
   }
   const balances = found.claimables.filter((each) => each.asset === asset && each.claimants.includes(account));
@@ -130,10 +131,7 @@ function* deliveryUnnamed(
         (isCaughtUp && totalIn(payment.hash).isAbove(amount))),
   );
   const rivals = neighbours.filter(
-    (other) =>
-      other.awaits &&
-      other.memo === memo &&
-      !Exact.of(other.awaits).minus(amount).abs().isAbove(amount.times(LOOKALIKE)),
+    (other) => other.awaits && other.memo === memo && looksLike(Exact.of(other.awaits), amount),
   );
   // With fewer such payments than transfers that await one, any of them could be another's.
   for (const { hash } of matches.length > rivals.length ? matches : []) {

@@ -6,13 +6,14 @@ import type { AnchorRecord } from "../../stellar/anchor-record.ts";
 import type { PastPayment } from "../../stellar/horizon-history.ts";
 import { totalPaidTo } from "../../stellar/payments.ts";
 import { isPayableAddress, memoAsListed, memoOf } from "../../stellar/transactions.ts";
-import { takeUpAgain } from "../anchor/records.ts";
+import { peekAt, takeUpAgain } from "../anchor/records.ts";
 import { callService } from "../failures.ts";
 import { isAskedToEnd, refuseEnding, type Context, type Flow } from "../flow.ts";
 import type { PayingOut } from "../phases/paying-out.ts";
 import { rampFor, type OpenOrder, type Payee, type TransferRamp } from "../state.ts";
 import { recordProgress, wait } from "../steps.ts";
 import { CLOCK_GRACE_MS, readNeighbours, takeShare } from "./neighbours.ts";
+import { demandOf } from "./payment.ts";
 
 /** A ledger's close time is in whole seconds, and may be a little behind our clock. */
 const EARLINESS_MS = 10_000;
@@ -85,17 +86,35 @@ interface Lookout {
   readonly thorough: boolean;
 }
 
+/** A withdrawal that was replaced may have been finished on its page since, and paid from anywhere. */
+function* paymentsToFormerOrders(context: Context, ramp: TransferRamp): Flow<Candidate[]> {
+  const found: Candidate[] = [];
+  for (const former of ramp.formerOrders ?? []) {
+    const record = yield* peekAt(context, ramp, former.id);
+    if (record) former.payee = demandOf(former, record).payee;
+    if (record?.ledgerHash) found.push(...(yield* paymentInRecord(context, ramp, former, record.ledgerHash)));
+    found.push(...(yield* paymentsFromElsewhere(context, ramp, former, record?.amountIn ?? Exact.of(former.agreed))));
+  }
+  return found;
+}
+
 function* findCandidates(
   context: Context,
   ramp: TransferRamp,
   { withdrawal, record, thorough }: Lookout,
 ): Flow<Candidate[]> {
+  const toFormer = thorough ? yield* paymentsToFormerOrders(context, ramp) : [];
   const orders = [withdrawal ?? [], ramp.formerOrders ?? []].flat().filter(({ payee }) => payee);
   const own = orders.length > 0 ? yield* paymentsOn(context, ramp, context.transfer.account, orders) : [];
-  if (!withdrawal) return own;
+  if (!withdrawal) return [...own, ...toFormer];
   const named = record?.ledgerHash ? yield* paymentInRecord(context, ramp, withdrawal, record.ledgerHash) : [];
   const due = record?.amountIn ?? Exact.of(withdrawal.agreed);
-  return [...named, ...own, ...(thorough ? yield* paymentsFromElsewhere(context, ramp, withdrawal, due) : [])];
+  return [
+    ...named,
+    ...own,
+    ...toFormer,
+    ...(thorough ? yield* paymentsFromElsewhere(context, ramp, withdrawal, due) : []),
+  ];
 }
 
 /** Comes before the last search of a transfer that is about to end: `resume` must not offer money that has left. */
@@ -131,7 +150,11 @@ export function* adoptHandPayment(context: Context, lookout: Lookout): Flow<Payi
       delete context.observed.records.withdrawal;
     }
     ramp.fundedAt = context.now;
-    const message = `${describeAmount(amount, ramp.asset)} was paid to ${ramp.anchor.name} in transaction ${hash}. Nothing more will be paid.`;
+    const isPart = amount.isBelow(Exact.of(order.agreed));
+    const rest = isPart
+      ? ` That is less than the ${describeAmount(order.agreed, ramp.asset)} agreed, and the rest stays in your account.`
+      : "";
+    const message = `${describeAmount(amount, ramp.asset)} was paid to ${ramp.anchor.name} in transaction ${hash}. Nothing more will be paid.${rest}`;
     recordProgress(context, "paid", message);
     return {
       phase: "paying_out",

@@ -3,6 +3,7 @@ import { describeAmount, type StellarAsset } from "../../money/asset.ts";
 import { Exact, ZERO } from "../../money/exact.ts";
 import { MINUTE_MS } from "../../runtime.ts";
 import type { LedgerAccount } from "../../stellar/horizon-account.ts";
+import { isPaidTo } from "../../stellar/payments.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
 import type { Footprint } from "../footprint.ts";
@@ -12,6 +13,13 @@ import { wait } from "../steps.ts";
 export const CLOCK_GRACE_MS = 5 * MINUTE_MS;
 /** A transfer whose offer ran out lets those that waited for it go first, for this long. */
 const GIVE_WAY_MS = 15_000;
+
+const LOOKALIKE = Exact.of("0.2");
+
+/** Whether two deposits are so close in amount that one could be taken for the other. */
+export function looksLike(planned: Exact, amount: Exact): boolean {
+  return !planned.minus(amount).abs().isAbove(amount.times(LOOKALIKE));
+}
 
 /** The other transfers on the account that have overlapped with this one. */
 export function readNeighbours(context: Context, graceMs = 0): Flow<readonly Footprint[]> {
@@ -35,15 +43,35 @@ export function* requireTurn(context: Context, { sequence }: LedgerAccount): Flo
   yield* wait(context, "Another transfer on this Stellar account is being signed. This one waits for its turn.", 2);
 }
 
+/** What has arrived for other transfers that have not been polled since, as far as the account's history suggests. */
+function* unnoticedDeposits(context: Context, asset: StellarAsset, neighbours: readonly Footprint[]): Flow<Exact> {
+  const { account } = context.transfer;
+  const waiting = neighbours.flatMap(({ asset: theirs, awaits, awaitsSince }) =>
+    theirs === asset && awaits && awaitsSince ? { planned: Exact.of(awaits), since: awaitsSince - 1000 } : [],
+  );
+  if (waiting.length === 0) return ZERO;
+  const since = Math.min(...waiting.map((each) => each.since));
+  const history = yield* callService(context, { type: "list_payments", account, since });
+  const uncounted = history.filter(
+    (payment) =>
+      isPaidTo(payment, account, asset) &&
+      !neighbours.some(({ depositHash, awaits }) => !awaits && depositHash === payment.hash),
+  );
+  return waiting.reduce((sum, each) => {
+    const index = uncounted.findIndex(({ at, amount }) => at >= each.since && looksLike(each.planned, amount));
+    return sum.plus(index < 0 ? ZERO : (uncounted.splice(index, 1)[0]?.amount ?? ZERO));
+  }, ZERO);
+}
+
 /** Returns once `spare`, what the account would have left, still covers what other transfers' deposits delivered. */
 export function* requireOthersCovered(context: Context, asset: StellarAsset, spare: Exact): Flow {
   const neighbours = yield* readNeighbours(context);
   const theirs = neighbours.reduce(
     (sum, each) => (each.asset === asset ? sum.plus(Exact.of(each.holds ?? 0)) : sum),
-    ZERO,
+    yield* unnoticedDeposits(context, asset, neighbours),
   );
   if (!spare.isBelow(theirs)) return;
-  const message = `${describeAmount(theirs, asset)} in this account belongs to another transfer that is under way. Finish that one, or add ${describeAmount(theirs.minus(spare), asset)}.`;
+  const message = `${describeAmount(theirs, asset)} in this account belongs to another transfer that is under way. Finish or end that one, or add ${describeAmount(theirs.minus(spare), asset)}.`;
   yield* wait(context, message);
 }
 

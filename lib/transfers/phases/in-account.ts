@@ -10,7 +10,7 @@ import { availableIn, readAccount, requireAccount } from "../ledger/account.ts";
 import { lessSlack, pathForAll } from "../ledger/conversion.ts";
 import { adoptHandPayment, requireLedgerCurrent } from "../ledger/hand-payment.ts";
 import { buildOffer } from "../ledger/offer.ts";
-import { amountJson } from "../payout.ts";
+import { amountJson, isAsGoodAsPromised } from "../payout.ts";
 import { requireConsent } from "../price.ts";
 import { draftOrderSchema, heldSchema, type Held, type TransferRamp } from "../state.ts";
 import type { PayingOut } from "./paying-out.ts";
@@ -49,7 +49,8 @@ function* sizeWithdrawal(context: Context, ramp: TransferRamp, held: Held): Flow
   const { planned, most } = yield* reachOf(context, ramp, held);
   const [down, needed] = [planned.floor(ramp.places), Exact.of(ramp.promised.input).ceil(ramp.places)];
   const roundsUp = context.transfer.fixesPayout && needed.isAbove(down) && !needed.isAbove(most);
-  return { agreed: roundsUp ? needed : down, unrounded: planned };
+  const unrounded = isAsGoodAsPromised(context.transfer, planned) ? Exact.of(ramp.promised.input) : planned;
+  return { agreed: roundsUp ? needed : down, unrounded };
 }
 
 function* offerConversion(context: Context, held: Held): Flow<Signing> {
@@ -74,8 +75,8 @@ function* offerConversion(context: Context, held: Held): Flow<Signing> {
 
 export const inAccount: PhaseRules<InAccount, Withdrawing | Signing | PayingOut> = {
   *catchUp(context) {
-    if (!wantsToEnd(context) || !context.transfer.offRamp?.formerOrders) return undefined;
-    yield* requireLedgerCurrent(context);
+    if (!context.transfer.offRamp?.formerOrders) return undefined;
+    if (wantsToEnd(context)) yield* requireLedgerCurrent(context);
     return yield* adoptHandPayment(context, { thorough: true });
   },
   *run(context, current) {

@@ -16,7 +16,7 @@ import { isRefundedInFull } from "../payout.ts";
 import { RAMP_DRIVERS } from "../ramps/index.ts";
 import { decimal, openOrderSchema, rampFor, type TransferRamp } from "../state.ts";
 import { recordProgress } from "../steps.ts";
-import { mayHaveMoney } from "../whereabouts.ts";
+import { isUnprovenPayIn, mayHaveMoney } from "../whereabouts.ts";
 import type { Claiming } from "./claiming.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PhaseRules } from "./phase.ts";
@@ -36,17 +36,18 @@ export const payingInSchema = z.object({ phase: z.literal("paying_in"), deposit:
 export type PayingIn = z.infer<typeof payingInSchema>;
 
 /** An anchor reaches these only once it has the money. */
-const PAID_IN = new Set(["pending_stellar", "pending_trust", "on_hold", "completed"]);
+const PAID_IN = new Set(["pending_stellar", "on_hold", "completed"]);
 /** These can also come before it asks for the money. An anchor's page may take a card payment without ever asking. */
-const PROBABLY_PAID_IN = new Set(["pending_anchor", "pending_external", "too_small", "too_large", "no_market"]);
+const PROBABLY_PAID_IN = new Set(["pending_anchor", "pending_trust", "too_small", "too_large", "no_market"]);
 /** A deposit in one of these has not been asked to be paid. */
 const UNASKED = new Set(["incomplete", "expired", "pending_customer_info_update", "pending_transaction_info_update"]);
 
 /** Keeps what the deposit's last status says about who has the money. */
 function noteWhoHasTheMoney(context: Context, ramp: TransferRamp, deposit: OpenDeposit): void {
   const { status = "", instructed } = deposit;
-  if (PAID_IN.has(status)) deposit.surelyPaid = true;
-  if (deposit.surelyPaid || (PROBABLY_PAID_IN.has(status) && (instructed || RAMP_DRIVERS[ramp.protocol].hasPage))) {
+  const couldHavePaid = instructed || RAMP_DRIVERS[ramp.protocol].hasPage;
+  if (PAID_IN.has(status) || (status === "pending_external" && couldHavePaid)) deposit.surelyPaid = true;
+  if (deposit.surelyPaid || (PROBABLY_PAID_IN.has(status) && couldHavePaid)) {
     if (ramp.fundedAt) return;
     ramp.fundedAt = context.now;
     recordProgress(context, "paid_in", `${ramp.anchor.name} is processing the pay-in.`);
@@ -124,6 +125,7 @@ export const payingIn: PhaseRules<PayingIn, PayingIn | Claiming | InAccount> = {
     // The anchor's own page may have shown instructions, or taken the money, since the last poll.
     const status = (yield* tryReadingRecord(context, ramp, deposit))?.status;
     noteWhoHasTheMoney(context, ramp, deposit);
+    if (trigger.type === "cancel" && trigger.notPaid && isUnprovenPayIn(deposit)) delete ramp.fundedAt;
     if (ramp.fundedAt || status === "refunded") return `${ramp.anchor.name} has shown that it has the pay-in`;
     if (trigger.type === "cancel" && trigger.notPaid) return undefined;
 

@@ -4,14 +4,15 @@ import { Exact } from "../../money/exact.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
 import { barOn, requireInService } from "../anchor/catalog-status.ts";
 import { readRecord, setAside, tryReadingRecord } from "../anchor/records.ts";
-import { attendToStatus, givingUpIn } from "../anchor/statuses.ts";
+import { attendToStatus, givingUpIn, stallAsGivenUp } from "../anchor/statuses.ts";
 import { contactOf, finish, refusedBy, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
 import { readAccount } from "../ledger/account.ts";
 import { adoptHandPayment, hasUnexplainedPayment, requireLedgerCurrent } from "../ledger/hand-payment.ts";
 import { demandOf, offerPayment } from "../ledger/payment.ts";
+import { expectedPayout, honouredQuote } from "../payout.ts";
 import { roundedTo } from "../rounding.ts";
-import { heldSchema, openOrderSchema, rampFor } from "../state.ts";
+import { heldSchema, openOrderSchema, rampFor, type OpenOrder, type TransferRamp } from "../state.ts";
 import { recordProgress, requestAttention, stall } from "../steps.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PayingOut } from "./paying-out.ts";
@@ -71,12 +72,26 @@ function* restart(context: Context, current: Withdrawing, status: "failed" | "ex
   return reopen(context, current, why);
 }
 
+/** A quote that has run out no longer matters where the record shows no sign of it: the payout is an estimate then. */
+function quoteDeadline(
+  { transfer, now }: Context,
+  ramp: TransferRamp,
+  withdrawal: OpenOrder,
+  record: AnchorRecord,
+): number {
+  const { expiresAt = Infinity } = withdrawal.quote ?? {};
+  const hasRunOut = expiresAt - DEADLINE_MARGIN_MS - now < MIN_TIME_TO_SIGN_MS;
+  const { isEstimate } = expectedPayout(transfer, ramp, withdrawal, record, Exact.of(withdrawal.agreed));
+  return hasRunOut && isEstimate && !honouredQuote(withdrawal, record) ? Infinity : expiresAt;
+}
+
 function* meetDemand(context: Context, current: Withdrawing, record: AnchorRecord): Flow<Signing | InAccount> {
   const { withdrawal } = current;
   const ramp = rampFor(context.transfer, "withdrawal");
   const { name } = ramp.anchor;
   yield* requireInService(context, ramp);
-  const deadline = Math.min(withdrawal.quote?.expiresAt ?? Infinity, record.actBy ?? Infinity) - DEADLINE_MARGIN_MS;
+  const deadline =
+    Math.min(quoteDeadline(context, ramp, withdrawal, record), record.actBy ?? Infinity) - DEADLINE_MARGIN_MS;
   if (deadline - context.now < MIN_TIME_TO_SIGN_MS)
     return yield* restart(context, current, "expired", `${name}'s quote ran out before it was paid.`);
 
@@ -120,6 +135,8 @@ export const withdrawing: PhaseRules<Withdrawing, Withdrawing | Signing | InAcco
     const gaveUp = givingUpIn(record);
     if (record.status === "expired")
       return yield* restart(context, current, "expired", `${ramp.anchor.name} ${gaveUp}.`);
+    if (gaveUp && !withdrawal.payee && (yield* hasUnexplainedPayment(context, ramp, withdrawal)))
+      return yield* stallAsGivenUp(context, ramp, record);
     if (gaveUp) return yield* refusedBy(context, ramp, gaveUp);
     if (record.status === "pending_user_transfer_start") return yield* meetDemand(context, current, record);
     yield* attendToStatus(context, ramp, withdrawal, record);
@@ -130,7 +147,7 @@ export const withdrawing: PhaseRules<Withdrawing, Withdrawing | Signing | InAcco
     const { transfer, trigger, observed } = context;
     if (withdrawal.showsFunds) return "the off-ramp shows that it has been paid";
     // The anchor's page may have named its account to the user, and never to us.
-    const isPayeeKnown = withdrawal.payee !== undefined || observed.records.withdrawal !== undefined;
+    const isPayeeKnown = withdrawal.payee !== undefined || observed.records.withdrawal?.status === "incomplete";
     if (isPayeeKnown || (trigger.type === "cancel" && trigger.notPaid)) return undefined;
     const mayBePaid = yield* hasUnexplainedPayment(context, rampFor(transfer, "withdrawal"), withdrawal);
     const ifUnpaid = "If it was not, cancel with notPaid";
