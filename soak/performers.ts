@@ -142,7 +142,11 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
     read_claimable({ id }) {
       const balance = ledger.ingested.claimables.get(id);
       const isMissed = world.strikes("Horizon missed a claimable balance", 0.05);
-      return ok(balance && !isMissed ? { id, asset: HELD, amount: balance.amount, claimants: [ledger.account] } : null);
+      return ok(
+        balance && !isMissed
+          ? { id, asset: HELD, amount: balance.amount, claimants: [ledger.account], periods: {} }
+          : null,
+      );
     },
     read_balance_history: ({ id }) => ok(balanceHistoryIn(world, id)),
     list_payments: ({ account, since }) => ok(paymentsIn(world, account, since)),

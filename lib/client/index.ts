@@ -1,5 +1,6 @@
 // The client for wallets. It needs only `fetch`, and takes nothing but types from the rest of the project.
 import type { CatalogAnchor, CatalogPage, Country, Health } from "../contract/catalog.ts";
+import type { ClaimableBalanceJson as ClaimableBalance } from "../contract/claimable.ts";
 import type { Comparison } from "../contract/comparison.ts";
 import type { ErrorBody } from "../contract/error.ts";
 import type { CompareRequest } from "../contract/requests/compare.ts";
@@ -20,14 +21,14 @@ export type {
   RouteAnchor,
 } from "../contract/comparison.ts";
 export type { Proof, Receipt, Verdict } from "../contract/proof.ts";
-export type { FundsLocation, Step, TransferStatus } from "../contract/transfer.ts";
+export type { FundsLocation, PaidRecipient, Step, TransferStatus } from "../contract/transfer.ts";
 export { RemitrouteError, type RemitrouteErrorCode } from "./error.ts";
 export type { StepOf } from "./run-transfer.ts";
 export type { StepAnswer } from "./transfer-calls.ts";
 export type { CreateTransferRequest, Transfer, TransferCallbacks, TransferHandle };
 export type { CallOptions, CatalogAnchor, ClientOptions, CompareRequest, Comparison, Country, ErrorBody, Health };
 
-export type { CatalogPage };
+export type { CatalogPage, ClaimableBalance };
 
 export interface CatalogFilter {
   readonly country?: string;
@@ -54,6 +55,8 @@ export interface Client extends TransferCalls {
     filter?: CatalogFilter & { limit?: number; cursor?: string },
     options?: CallOptions,
   ): Promise<CatalogPage>;
+  /** The claimable balances that an account can claim, now or later. The account need not exist. */
+  claimableBalances(claimant: string, options?: CallOptions): Promise<ClaimableBalance[]>;
   countries(options?: CallOptions): Promise<Country[]>;
   health(options?: CallOptions): Promise<Health>;
   /** The service's stellar.toml, as text. Its `SIGNING_KEY` is the key that signs receipts. */
@@ -95,6 +98,9 @@ export function createClient(clientOptions: ClientOptions): Client {
       (await call<{ anchors: CatalogAnchor[] }>("/anchors/catalog", { ...options, query: { ...filter } })).anchors,
     catalogPage: ({ limit = 100, ...filter } = {}, options) =>
       call("/anchors/catalog", { ...options, query: { ...filter, limit: String(limit) } }),
+    claimableBalances: async (claimant, options) =>
+      (await call<{ balances: ClaimableBalance[] }>("/claimable-balances", { ...options, query: { claimant } }))
+        .balances,
     countries: (options) => call("/anchors/countries", { ...options }),
     health: (options) => call("/health", { ...options }),
     stellarToml: (options) => call("/.well-known/stellar.toml", { ...options, isFile: true }),

@@ -29,7 +29,7 @@ export const stepSchema = z
     z.object({
       type: z.literal("sign_transaction"),
       ...signable,
-      purpose: z.enum(["trustline", "claim", "payment"]),
+      purpose: z.enum(["trustline", "claim", "payment", "close"]),
       summary: z.string().describe("A sentence to show before signing."),
       payoutIsEstimate: z.boolean().optional().describe("On a payment whose payout the anchor has not stated."),
     }),
@@ -81,6 +81,15 @@ export const resumeSchema = z.object({
   excludeAnchors: z.array(z.string()).optional(),
 });
 
+export const paidRecipientSchema = z
+  .object({
+    address: z.string(),
+    amount: z.string().describe("For the one who takes the rest, it is the expected amount until the payment lands."),
+    claimableBalanceId: z.string().optional().describe("Once the payment has landed, where it must be claimed."),
+  })
+  .meta({ id: "Recipient" });
+export type PaidRecipient = z.infer<typeof paidRecipientSchema>;
+
 const transferSchema = z
   .object({
     id: z.string(),
@@ -96,6 +105,7 @@ const transferSchema = z
       .string()
       .nullable()
       .describe("The anchor's own words on the transaction or the customer. Stored only for a refusal that ended it."),
+    recipients: z.array(paidRecipientSchema).optional().describe("In the order of the request."),
     attention: attentionSchema.optional(),
     resume: resumeSchema.optional().describe("A compare request for funds that were left in the account."),
     events: z.array(transferEventSchema),

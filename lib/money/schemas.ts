@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { isStellarAsset, readAssetName, type StellarAsset } from "./asset.ts";
 import { readCountry, readCurrency } from "./places.ts";
-import { readAccountId } from "./strkey.ts";
+import { readAccountId, readPayableAddress } from "./strkey.ts";
 
 /** A string that `read` turns into a value, or that fails with `problem`. */
 export function textReadBy<Value>(
@@ -25,6 +25,7 @@ export function wordFrom<const Word extends string>(words: readonly Word[]): z.Z
 export const countrySchema = textReadBy(readCountry, "must be an ISO 3166 country code, such as MX or MEX");
 export const currencySchema = textReadBy(readCurrency, "must be an ISO 4217 currency code, such as USD");
 export const accountIdSchema = textReadBy(readAccountId, "must be a Stellar account address (G…)");
+export const payableAddressSchema = textReadBy(readPayableAddress, "must be a Stellar address (G… or M…)");
 export const assetNameSchema = textReadBy(readAssetName, "must be an asset code, CODE:ISSUER or native");
 
 export const stellarAssetSchema = z.custom<StellarAsset>((value) => typeof value === "string" && isStellarAsset(value));

@@ -1,10 +1,10 @@
 // Stellar's key encoding (SEP-23). The SDK has it too, but takes longer to load than a whole comparison.
-import { base32 } from "@scure/base";
+import { base32nopad as base32 } from "@scure/base";
 import type * as z from "zod";
 
 export type AccountId = string & z.$brand<"AccountId">;
 
-const VERSION_BYTE = { account: 6 << 3, secret: 18 << 3 } as const;
+const VERSION_BYTE = { account: 6 << 3, muxed: 12 << 3, secret: 18 << 3 } as const;
 type KeyKind = keyof typeof VERSION_BYTE;
 
 function crc16(bytes: Uint8Array): number {
@@ -29,4 +29,12 @@ export function isKey(kind: KeyKind, text: string): boolean {
 export function readAccountId(text: string): AccountId | undefined {
   const id = text.trim().toUpperCase();
   return isKey("account", id) ? (id as AccountId) : undefined;
+}
+
+/** An account's address, or a muxed one (M…), which adds a 64-bit id. */
+export function readPayableAddress(text: string): string | undefined {
+  const address = text.trim().toUpperCase();
+  // The last letter holds one bit of padding, which must be 0.
+  if (!/^M[A-Z2-7]{67}[ACEGIKMOQSUWY246]$/.test(address)) return readAccountId(address);
+  return encodeKey("muxed", base32.decode(address).subarray(1, 41)) === address ? address : undefined;
 }

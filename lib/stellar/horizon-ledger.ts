@@ -2,9 +2,10 @@
 import * as z from "zod";
 import type { Called } from "../net/json-call.ts";
 import { accountSchemaFor, type LedgerAccount } from "./horizon-account.ts";
+import { openBalanceSchema, type OpenBalance } from "./horizon-claimable.ts";
 import { balanceHistorySchema, historyPageSchema, paymentsPageSchema } from "./horizon-history.ts";
 import type { BalanceHistory, PastPayment } from "./horizon-history.ts";
-import { amountSchema, type Horizon } from "./horizon.ts";
+import { pageOf, type Horizon } from "./horizon.ts";
 import { time } from "./lenient.ts";
 import { claimablesInXdr, paymentsInXdr, type ClaimableBalance, type Payment } from "./payments.ts";
 
@@ -39,7 +40,9 @@ export interface Ledger {
   ingestedUntil(): Promise<number | undefined>;
   account(id: string): Promise<Called<LedgerAccount | null>>;
   transaction(hash: string): Promise<Called<LedgerTransaction | null>>;
-  claimableBalance(id: string): Promise<Called<ClaimableBalance | null>>;
+  claimableBalance(id: string): Promise<Called<OpenBalance | null>>;
+  /** The oldest 200, so that no stranger can push one out of sight by adding more. */
+  claimableBalancesOf(claimant: string): Promise<Called<OpenBalance[]>>;
   balanceHistory(id: string): Promise<Called<BalanceHistory | null>>;
   /** The account's payments, in and out, since a time. The newest come first, and at most a thousand are read. */
   paymentsOf(account: string, since: number): Promise<Called<PastPayment[]>>;
@@ -59,14 +62,6 @@ const transactionSchema = z.object({
 });
 
 const feeStatsSchema = z.object({ fee_charged: z.object({ p95: z.coerce.number().int().positive() }) });
-
-const claimableSchema = z
-  .object({ asset: z.string(), amount: amountSchema, claimants: z.array(z.object({ destination: z.string() })) })
-  .transform(({ asset, amount, claimants }) => ({
-    asset: `stellar:${asset}`,
-    amount,
-    claimants: claimants.map(({ destination }) => destination),
-  }));
 
 const rejectionSchema = z.object({
   extras: z.object({
@@ -95,9 +90,15 @@ export function ledgerOn(horizon: Horizon): Ledger {
     account: (id) => find(accountSchemaFor(id), `/accounts/${id}`),
     claimableBalance: (id) =>
       find(
-        claimableSchema.transform((balance) => ({ id, ...balance })),
+        openBalanceSchema.transform((balance) => ({ ...balance, id })),
         `/claimable_balances/${id}`,
       ),
+    claimableBalancesOf: (claimant) =>
+      horizon.ask(pageOf(z.array(openBalanceSchema)), "/claimable_balances", {
+        query: { claimant, limit: String(PAGE_SIZE) },
+        timeoutMs: TIMEOUT_MS,
+        maxBytes: MAX_ANSWER_BYTES,
+      }),
     balanceHistory: (id) => find(balanceHistorySchema, `/claimable_balances/${id}/operations`),
     async paymentsOf(account, since) {
       const payments: PastPayment[] = [];

@@ -2,6 +2,7 @@
 import {
   Account,
   Asset,
+  Claimant,
   Keypair,
   Memo,
   Operation,
@@ -16,8 +17,23 @@ import { isIdMemo } from "../money/memo.ts";
 
 const MAX_TEXT_MEMO_BYTES = 28;
 
-export type LedgerAction =
+export const MAX_OPERATIONS = 100;
+
+/** One operation. */
+export type SingleAction =
   | { readonly kind: "trust"; readonly asset: StellarAsset }
+  | { readonly kind: "distrust"; readonly asset: StellarAsset }
+  | { readonly kind: "merge"; readonly to: string }
+  | {
+      /** Makes a claimable balance for `to`, which `from` can take back. */
+      readonly kind: "set_aside";
+      readonly to: string;
+      readonly from: string;
+      readonly asset: StellarAsset;
+      readonly amount: Exact;
+      /** Until then only `to` can claim it, and from then on `from` can too. */
+      readonly takeBackAfter?: number | undefined;
+    }
   | { readonly kind: "claim"; readonly balanceId: string }
   | { readonly kind: "pay"; readonly to: string; readonly asset: StellarAsset; readonly amount: Exact }
   | {
@@ -32,6 +48,13 @@ export type LedgerAction =
       readonly through: readonly StellarAsset[];
     };
 
+/** All that one transaction does. */
+export type LedgerAction = SingleAction | { readonly kind: "several"; readonly actions: readonly SingleAction[] };
+
+export function singleActionsOf(action: LedgerAction): readonly SingleAction[] {
+  return action.kind === "several" ? action.actions : [action];
+}
+
 function sdkAsset(asset: StellarAsset): Asset {
   const { code, issuer } = nameOf(asset);
   return issuer ? new Asset(code, issuer) : Asset.native();
@@ -41,7 +64,21 @@ export function assetFromSdk(asset: Asset): StellarAsset {
   return stellarAsset(asset.code, asset.issuer);
 }
 
-function operationOf(action: LedgerAction): xdr.Operation {
+function claimantsOf({ to, from, takeBackAfter }: Extract<SingleAction, { kind: "set_aside" }>): Claimant[] {
+  const notBefore = (time: number): xdr.ClaimPredicate =>
+    Claimant.predicateNot(Claimant.predicateBeforeAbsoluteTime(String(Math.ceil(time / 1000))));
+  return [new Claimant(to), new Claimant(from, takeBackAfter === undefined ? undefined : notBefore(takeBackAfter))];
+}
+
+export function operationOf(action: SingleAction): xdr.Operation {
+  if (action.kind === "distrust") return Operation.changeTrust({ asset: sdkAsset(action.asset), limit: "0" });
+  if (action.kind === "merge") return Operation.accountMerge({ destination: action.to });
+  if (action.kind === "set_aside")
+    return Operation.createClaimableBalance({
+      asset: sdkAsset(action.asset),
+      amount: action.amount.toString(),
+      claimants: claimantsOf(action),
+    });
   if (action.kind === "trust") return Operation.changeTrust({ asset: sdkAsset(action.asset) });
   if (action.kind === "claim") return Operation.claimClaimableBalance({ balanceId: action.balanceId });
   if (action.kind === "pay")
@@ -104,9 +141,9 @@ export function buildTransaction(terms: {
     timebounds,
     memo: terms.memo ?? Memo.none(),
   };
-  return new TransactionBuilder(new Account(terms.account, terms.sequence), options)
-    .addOperation(operationOf(terms.action))
-    .build();
+  const builder = new TransactionBuilder(new Account(terms.account, terms.sequence), options);
+  for (const action of singleActionsOf(terms.action)) builder.addOperation(operationOf(action));
+  return builder.build();
 }
 
 export function parseTransaction(envelope: string, passphrase: string): Transaction | undefined {

@@ -2,10 +2,10 @@
 import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
 import type { LedgerAccount } from "../stellar/horizon-account.ts";
+import type { OpenBalance } from "../stellar/horizon-claimable.ts";
 import type { BalanceHistory, PastPayment } from "../stellar/horizon-history.ts";
 import type { LedgerTransaction, Submission } from "../stellar/horizon-ledger.ts";
 import type { Path } from "../stellar/horizon.ts";
-import type { ClaimableBalance } from "../stellar/payments.ts";
 import type { Challenge } from "../stellar/sep10.ts";
 import type { Customer, FieldValues } from "../stellar/sep12.ts";
 import type { FirmQuote, TradeSide } from "../stellar/sep38.ts";
@@ -38,7 +38,7 @@ interface LedgerEffects {
   /** When the last ledger that Horizon has ingested closed. Null where Horizon does not say. */
   read_ledger_time: [unknown, number | null];
   read_ledger_transaction: [{ hash: string }, LedgerTransaction | null];
-  read_claimable: [{ id: string }, ClaimableBalance | null];
+  read_claimable: [{ id: string }, OpenBalance | null];
   read_balance_history: [{ id: string }, BalanceHistory | null];
   list_payments: [{ account: string; since: number }, readonly PastPayment[]];
   /** The bid, in stroops, that recent ledgers would have taken. */

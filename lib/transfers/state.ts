@@ -65,7 +65,7 @@ export type Held = z.infer<typeof heldSchema>;
 
 /** A transaction that the wallet has been asked to sign. It may land whether or not the wallet answers. */
 export const offerSchema = z.object({
-  purpose: z.enum(["trustline", "claim", "payment"]),
+  purpose: z.enum(["trustline", "claim", "payment", "close"]),
   hash: z.string(),
   xdr: z.string(),
   summary: z.string(),
@@ -156,6 +156,8 @@ export const commonStateSchema = z.object({
   lang: optionalText,
   /** It was started with a wallet's API key. With a memo, it still uses no client domain. */
   byKnownWallet: z.boolean().default(false),
+  /** It claims a balance that a transfer with a wallet's API key made, so it is sponsored without one. */
+  isSponsored: z.boolean().optional(),
   usesClientDomain: z.boolean(),
   route: routeSchema,
   sent: amountSchema,

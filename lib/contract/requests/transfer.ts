@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { isIdMemo } from "../../money/memo.ts";
 import { compareRequestSchema, decimalInputSchema, requestAmountSchema } from "./compare.ts";
-import { accountIdSchema, textReadBy } from "../../money/schemas.ts";
+import { accountIdSchema, payableAddressSchema, textReadBy, wordFrom } from "../../money/schemas.ts";
 
 export const MIN_IDEMPOTENCY_KEY_LENGTH = 32;
 
@@ -14,6 +14,26 @@ export const memoSchema = z
       "must be a whole number that fits 64 bits",
     ),
   );
+
+export const MAX_RECIPIENTS = 100;
+
+const recipientSchema = z.strictObject({
+  address: payableAddressSchema,
+  amount: requestAmountSchema.optional().describe("One recipient may leave it out, and takes the rest."),
+  memo: z
+    .union([z.string().min(1), z.int().nonnegative()])
+    .transform(String)
+    .optional()
+    .describe("Only for a lone recipient."),
+  memoType: wordFrom(["text", "id", "hash"]).optional().describe("Defaults to `id` for a whole number, else `text`."),
+});
+
+const balanceIdSchema = textReadBy(
+  (text) => (/^0{8}[0-9a-f]{64}$/i.test(text.trim()) ? text.trim().toLowerCase() : undefined),
+  "must be a claimable balance's id: 72 hexadecimal digits, of which the first 8 are 0",
+);
+
+export const claimableQuerySchema = z.object({ claimant: accountIdSchema });
 
 export const createTransferSchema = z.strictObject({
   request: compareRequestSchema.describe("The compare request that gave the route."),
@@ -30,6 +50,18 @@ export const createTransferSchema = z.strictObject({
     .trim()
     .regex(/^[a-z]{2,3}(-[a-z0-9]{2,8})*$/i, "must be a language tag such as es or pt-BR")
     .optional(),
+  recipients: z
+    .array(recipientSchema)
+    .min(1)
+    .max(MAX_RECIPIENTS)
+    .optional()
+    .describe("With `receiveAsset`: the addresses that one transaction pays."),
+  takeBackAfter: z.iso
+    .datetime({ offset: true, error: "must be a time with its zone, such as 2027-01-31T12:00:00Z" })
+    .optional()
+    .describe("Gives every recipient a claimable balance, which the sender cannot take back before this time."),
+  claimBalanceId: balanceIdSchema.optional().describe("With `sendAsset`: a claimable balance to claim first."),
+  closeAccount: z.boolean().optional().describe("Removes the single-use account once the money has been paid out."),
 });
 export type CreateTransferRequest = z.input<typeof createTransferSchema>;
 

@@ -1,0 +1,14 @@
+import * as z from "zod";
+
+const claimableBalanceSchema = z
+  .object({
+    id: z.string(),
+    asset: z.string().describe("As `sendAsset` takes it: `CODE:ISSUER` or `native`."),
+    amount: z.string(),
+    claimableFrom: z.string().nullable().describe("Null where the claimant need not wait."),
+    claimableUntil: z.string().nullable().describe("Null where the claimant's right does not run out."),
+  })
+  .meta({ id: "ClaimableBalance" });
+export type ClaimableBalanceJson = z.infer<typeof claimableBalanceSchema>;
+
+export const claimableBalancesSchema = z.object({ balances: z.array(claimableBalanceSchema) });

@@ -1,0 +1,36 @@
+import { claimableBalancesSchema, type ClaimableBalanceJson } from "../../contract/claimable.ts";
+import { claimableQuerySchema } from "../../contract/requests/transfer.ts";
+import { parseInput, ServiceError } from "../../errors.ts";
+import { isoTime } from "../../runtime.ts";
+import { claimPeriodOf } from "../../stellar/horizon-claimable.ts";
+import { ledgerOn } from "../../stellar/horizon-ledger.ts";
+import type { Call, Operation } from "../endpoint.ts";
+import { json, readParameters, type ApiResponse } from "../messages.ts";
+
+function timeOrNull(time: number): string | null {
+  return Number.isFinite(time) ? isoTime(time) : null;
+}
+
+async function list({ app, request }: Call): Promise<ApiResponse> {
+  const { claimant } = parseInput(claimableQuerySchema, readParameters(request));
+  const found = await ledgerOn(app.horizon).claimableBalancesOf(claimant);
+  if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
+  const balances = found.value.flatMap((balance): ClaimableBalanceJson[] => {
+    const period = claimPeriodOf(balance, claimant, app.runtime.now());
+    if (!period) return [];
+    const limits = { claimableFrom: timeOrNull(period.from), claimableUntil: timeOrNull(period.until) };
+    return [
+      { id: balance.id, asset: balance.asset.replace("stellar:", ""), amount: balance.amount.toString(), ...limits },
+    ];
+  });
+  return json({ balances });
+}
+
+export const GET: Operation = {
+  id: "listClaimableBalances",
+  summary: "List the claimable balances that an account can claim, now or later",
+  access: "public",
+  query: claimableQuerySchema,
+  answer: { schema: claimableBalancesSchema, example: { balances: [] } },
+  handle: list,
+};
