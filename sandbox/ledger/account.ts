@@ -1,5 +1,5 @@
 // What the ledger holds about an account, and whose signatures move it.
-import { extractBaseAddress, Keypair, type Transaction } from "@stellar/stellar-sdk";
+import { extractBaseAddress, FeeBumpTransaction, Keypair, type Transaction } from "@stellar/stellar-sdk";
 import { NATIVE, type StellarAsset } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
 
@@ -15,11 +15,20 @@ export interface AccountSettings {
   unauthorized: readonly StellarAsset[];
 }
 
+/** What can be sponsored here: the account itself, or its trustline to an asset. */
+export type Entry = "account" | StellarAsset;
+
+export const reservesFor = (entry: Entry): number => (entry === "account" ? 2 : 1);
+
 export interface Account extends AccountSettings {
   readonly id: string;
   sequence: bigint;
   /** XLM, and one entry for each trustline. */
   readonly balances: Map<StellarAsset, Exact>;
+  /** Who carries the reserves of each sponsored entry. */
+  readonly sponsors: Map<Entry, string>;
+  /** The reserves that it carries for others and for claimable balances. */
+  sponsoring: number;
 }
 
 export function newAccount(id: string, ledger: number, lumens: Exact): Account {
@@ -27,6 +36,8 @@ export function newAccount(id: string, ledger: number, lumens: Exact): Account {
     id,
     sequence: BigInt(ledger) << 32n,
     balances: new Map([[NATIVE, lumens]]),
+    sponsors: new Map(),
+    sponsoring: 0,
     signers: { [id]: 1 },
     thresholds: { low: 0, medium: 0, high: 0 },
     data: {},
@@ -38,18 +49,43 @@ export function subentriesOf({ id, balances, signers, data }: Account): number {
   return balances.size - 1 + Object.keys(signers).filter((key) => key !== id).length + Object.keys(data).length;
 }
 
+export function copyOf(account: Account): Account {
+  return { ...account, balances: new Map(account.balances), sponsors: new Map(account.sponsors) };
+}
+
+export function sponsoredReservesOf({ sponsors }: Account): number {
+  return [...sponsors.keys()].reduce((sum, entry) => sum + reservesFor(entry), 0);
+}
+
 export function spendable(account: Account, asset: StellarAsset): Exact {
-  const reserve = asset === NATIVE ? BASE_RESERVE.times(Exact.of(2 + subentriesOf(account))) : ZERO;
+  const reserves = 2 + subentriesOf(account) + account.sponsoring - sponsoredReservesOf(account);
+  const reserve = asset === NATIVE ? BASE_RESERVE.times(Exact.of(reserves)) : ZERO;
   return (account.balances.get(asset) ?? ZERO).minus(reserve);
 }
 
+type Level = keyof Account["thresholds"];
+
+const LEVELS: Readonly<Record<string, Level>> = {
+  claimClaimableBalance: "low",
+  allowTrust: "low",
+  setTrustLineFlags: "low",
+  accountMerge: "high",
+};
+
 /**
  * Weighs signatures as stellar-core does: in order, and only until a threshold is met, so that one too many is a fault.
- * The transaction needs its source's low threshold, a claim the low one and any other operation here the medium one.
+ * A transaction needs its source's low threshold, and a fee bump its payer's.
  */
-export function signatureFault(transaction: Transaction, accounts: ReadonlyMap<string, Account>): string | undefined {
+export function signatureFault(
+  transaction: Transaction | FeeBumpTransaction,
+  accounts: ReadonlyMap<string, Account>,
+): string | undefined {
   const hash = transaction.hash();
-  const sources = [transaction.source, ...transaction.operations.map(({ source }) => source ?? transaction.source)];
+  const [own, operations] =
+    transaction instanceof FeeBumpTransaction
+      ? [transaction.feeSource, []]
+      : [transaction.source, transaction.operations];
+  const sources = [own, ...operations.map(({ source }) => source ?? own)];
   const signersOf = (id: string): Account["signers"] => accounts.get(id)?.signers ?? { [id]: 1 };
   const keys = [...new Set(sources.flatMap((source) => Object.keys(signersOf(extractBaseAddress(source)))))];
   const signedBy = transaction.signatures.map(({ signature }) =>
@@ -57,7 +93,7 @@ export function signatureFault(transaction: Transaction, accounts: ReadonlyMap<s
   );
   const used = new Set<number>();
 
-  function meets(address: string, level: "low" | "medium"): boolean {
+  function meets(address: string, level: Level): boolean {
     const id = extractBaseAddress(address);
     let weight = 0;
     for (const [index, key] of signedBy.entries()) {
@@ -70,8 +106,7 @@ export function signatureFault(transaction: Transaction, accounts: ReadonlyMap<s
     return false;
   }
 
-  if (!meets(transaction.source, "low")) return "tx_bad_auth";
-  for (const { type, source = transaction.source } of transaction.operations)
-    if (!meets(source, type === "claimClaimableBalance" ? "low" : "medium")) return "op_bad_auth";
+  if (!meets(own, "low")) return "tx_bad_auth";
+  for (const { type, source = own } of operations) if (!meets(source, LEVELS[type] ?? "medium")) return "op_bad_auth";
   return used.size < signedBy.length ? "tx_bad_auth_extra" : undefined;
 }

@@ -2,38 +2,29 @@
 import { Asset, extractBaseAddress, type Transaction } from "@stellar/stellar-sdk";
 import { NATIVE, STELLAR_PLACES, type StellarAsset } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
-import type { Payment } from "../../lib/stellar/payments.ts";
 import { assetFromSdk } from "../../lib/stellar/transactions.ts";
-import { BASE_RESERVE, newAccount, spendable, type Account } from "./account.ts";
+import { copyOf, spendable, type Account } from "./account.ts";
+import * as entries from "./entries.ts";
+import {
+  fail,
+  OperationFailure,
+  type Claimable,
+  type Effect,
+  type LedgerOperation,
+  type OperationOf,
+  type Outcome,
+  type Setting,
+} from "./operation.ts";
 import { initialPools, tradeVia, type Detour, type Pools } from "./pools.ts";
-
-export type LedgerOperation = Transaction["operations"][number];
-
-export interface Claimable {
-  readonly asset: StellarAsset;
-  readonly amount: Exact;
-  readonly claimants: readonly string[];
-  readonly sponsor: string;
-}
-
-/** What an operation did, beyond what its envelope says. */
-export interface Outcome {
-  /** Horizon's result code. */
-  readonly code: string;
-  readonly payment?: Payment;
-  /** What a path payment spent. */
-  readonly sold?: Exact;
-  /** The claimable balance that it created or claimed. */
-  readonly balance?: Claimable & { readonly id: string };
-}
 
 /** How each account that a transaction touched stood before it. One that it created is undefined. */
 export type AccountsBefore = ReadonlyMap<string, Account | undefined>;
 
-class OperationFailure extends Error {}
-
-function fail(code: string): never {
-  throw new OperationFailure(code);
+interface Execution {
+  readonly outcomes: Outcome[];
+  readonly before: AccountsBefore;
+  /** The code of the first operation that failed, or the transaction's own. */
+  readonly failure: string | undefined;
 }
 
 export const SUCCESS = "op_success";
@@ -47,46 +38,60 @@ export class Book {
   /** A new trustline to one of these starts unauthorised, as under an issuer's AUTH_REQUIRED flag. */
   readonly authRequired = new Set<StellarAsset>();
   private before = new Map<string, Account | undefined>();
+  private claimablesBefore = new Map<string, Claimable | undefined>();
 
   /** Charges the fee and the sequence number, then applies all of the operations or none. */
-  execute(transaction: Transaction, fee: Exact, ledger: number): { outcomes: Outcome[]; before: AccountsBefore } {
+  execute(
+    transaction: Transaction,
+    terms: { readonly fee: Exact; readonly payer: string } & Pick<Setting, "ledger" | "closeSeconds">,
+  ): Execution {
     const before = (this.before = new Map<string, Account | undefined>());
+    this.claimablesBefore = new Map();
+    const existing = (address: string): Account => this.change(address) ?? fail("op_no_source_account");
     const charge = (): void => {
-      const account = this.change(transaction.source) ?? fail("op_no_source_account");
-      account.sequence++;
-      this.add(account, NATIVE, ZERO.minus(fee));
+      existing(transaction.source).sequence++;
+      this.add(existing(terms.payer), NATIVE, ZERO.minus(terms.fee));
     };
     charge();
     const pools = new Map(this.pools);
+    const sponsorships = new Map<string, string>();
     const outcomes = transaction.operations.map((operation, index): Outcome => {
       try {
-        const newId = (): string => transaction.getClaimableBalanceId(index);
-        return { code: SUCCESS, ...this.apply(operation, operation.source ?? transaction.source, newId, ledger) };
+        const from = operation.source ?? transaction.source;
+        const newBalanceId = (): string => transaction.getClaimableBalanceId(index);
+        return {
+          code: SUCCESS,
+          ...this.apply(operation, { ...terms, from, source: existing(from), sponsorships, newBalanceId }),
+        };
       } catch (error) {
         if (!(error instanceof OperationFailure)) throw error;
         return { code: error.message };
       }
     });
-    if (outcomes.every(({ code }) => code === SUCCESS)) return { outcomes, before };
+    const failure =
+      outcomes.find(({ code }) => code !== SUCCESS)?.code ?? (sponsorships.size > 0 ? "tx_bad_sponsorship" : undefined);
+    if (!failure) return { outcomes, before, failure };
 
     this.pools = pools;
     for (const [id, account] of before)
-      if (account) this.accounts.set(id, { ...account, balances: new Map(account.balances) });
+      if (account) this.accounts.set(id, copyOf(account));
       else this.accounts.delete(id);
-    for (const [index, { balance }] of [...outcomes.entries()].toReversed()) {
-      if (!balance) continue;
-      if (transaction.operations[index]?.type === "claimClaimableBalance") this.claimables.set(balance.id, balance);
-      else this.claimables.delete(balance.id);
-    }
+    for (const [id, claimable] of this.claimablesBefore) this.setClaimable(id, claimable);
     charge();
-    return { outcomes: outcomes.map(({ code }) => ({ code })), before };
+    return { outcomes: outcomes.map(({ code }) => ({ code })), before, failure };
+  }
+
+  setClaimable(id: string, claimable: Claimable | undefined): void {
+    if (!this.claimablesBefore.has(id)) this.claimablesBefore.set(id, this.claimables.get(id));
+    if (claimable) this.claimables.set(id, claimable);
+    else this.claimables.delete(id);
   }
 
   /** Gives an account to change, having noted how it stood. */
-  private change(address: string): Account | undefined {
+  change(address: string): Account | undefined {
     const id = extractBaseAddress(address);
     const account = this.accounts.get(id);
-    if (!this.before.has(id)) this.before.set(id, account && { ...account, balances: new Map(account.balances) });
+    if (!this.before.has(id)) this.before.set(id, account && copyOf(account));
     return account;
   }
 
@@ -94,7 +99,7 @@ export class Book {
     balances.set(asset, (balances.get(asset) ?? ZERO).plus(amount).floor(STELLAR_PLACES));
   }
 
-  private credit(address: string, asset: StellarAsset, amount: Exact): void {
+  credit(address: string, asset: StellarAsset, amount: Exact): void {
     const account = this.change(address) ?? fail("op_no_destination");
     if (!account.balances.has(asset)) fail("op_no_trust");
     if (account.unauthorized.includes(asset)) fail("op_not_authorized");
@@ -102,7 +107,7 @@ export class Book {
   }
 
   /** Payments have their own codes for the sender's trustline, which start with `op_src`. */
-  private debit(address: string, asset: StellarAsset, amount: Exact, prefix = "op_src"): void {
+  debit(address: string, asset: StellarAsset, amount: Exact, prefix = "op_src"): void {
     const account = this.change(address) ?? fail("op_no_source_account");
     if (!account.balances.has(asset)) fail(`${prefix}_no_trust`);
     if (account.unauthorized.includes(asset)) fail(`${prefix}_not_authorized`);
@@ -110,10 +115,7 @@ export class Book {
     this.add(account, asset, ZERO.minus(amount));
   }
 
-  private convert(
-    operation: Extract<LedgerOperation, { type: "pathPaymentStrictReceive" | "pathPaymentStrictSend" }>,
-    from: string,
-  ): Omit<Outcome, "code"> {
+  private convert(operation: OperationOf<"pathPaymentStrictReceive" | "pathPaymentStrictSend">, from: string): Effect {
     const buying = operation.type === "pathPaymentStrictReceive";
     const amount = Exact.of(buying ? operation.destAmount : operation.sendAmount);
     const [sellAsset, asset] = [assetFromSdk(operation.sendAsset), assetFromSdk(operation.destAsset)];
@@ -131,7 +133,8 @@ export class Book {
     return { payment: { from, to: operation.destination, asset, amount: bought }, sold };
   }
 
-  private apply(operation: LedgerOperation, from: string, newId: () => string, ledger: number): Omit<Outcome, "code"> {
+  private apply(operation: LedgerOperation, setting: Setting): Effect {
+    const { from } = setting;
     switch (operation.type) {
       case "payment": {
         const [asset, amount] = [assetFromSdk(operation.asset), Exact.of(operation.amount)];
@@ -142,43 +145,31 @@ export class Book {
       case "pathPaymentStrictReceive":
       case "pathPaymentStrictSend":
         return this.convert(operation, from);
-      case "createAccount": {
-        const amount = Exact.of(operation.startingBalance);
-        if (this.change(operation.destination)) fail("op_already_exists");
-        if (amount.isBelow(BASE_RESERVE.plus(BASE_RESERVE))) fail("op_low_reserve");
-        this.debit(from, NATIVE, amount);
-        this.accounts.set(operation.destination, newAccount(operation.destination, ledger, amount));
-        return {};
+      case "createAccount":
+        return entries.createAccount(this, operation, setting);
+      case "accountMerge":
+        return entries.mergeAccount(this, operation, setting);
+      case "changeTrust":
+        return entries.changeTrust(this, operation, setting);
+      case "setTrustLineFlags":
+      case "allowTrust":
+        return entries.authorize(this, operation, setting);
+      case "createClaimableBalance":
+        return entries.createBalance(this, operation, setting);
+      case "claimClaimableBalance":
+        return entries.claimBalance(this, operation, setting);
+      case "beginSponsoringFutureReserves":
+        return entries.beginSponsoring(operation.sponsoredId, setting);
+      case "endSponsoringFutureReserves":
+        return entries.endSponsoring(setting);
+      case "revokeAccountSponsorship":
+        return entries.revokeSponsorship(this, operation.account, "account", setting);
+      case "revokeTrustlineSponsorship": {
+        const asset = operation.asset instanceof Asset ? assetFromSdk(operation.asset) : fail("op_not_supported");
+        return entries.revokeSponsorship(this, operation.account, asset, setting);
       }
-      case "changeTrust": {
-        const account = this.change(from) ?? fail("op_no_source_account");
-        const asset = operation.line instanceof Asset ? assetFromSdk(operation.line) : fail("op_not_supported");
-        if (account.balances.has(asset)) return {};
-        if (spendable(account, NATIVE).isBelow(BASE_RESERVE)) fail("op_low_reserve");
-        account.balances.set(asset, ZERO);
-        if (this.authRequired.has(asset)) account.unauthorized = [...account.unauthorized, asset];
-        return {};
-      }
-      case "createClaimableBalance": {
-        const balance = {
-          id: newId(),
-          asset: assetFromSdk(operation.asset),
-          amount: Exact.of(operation.amount),
-          claimants: operation.claimants.map(({ destination }) => destination),
-          sponsor: extractBaseAddress(from),
-        };
-        this.debit(from, balance.asset, balance.amount, "op");
-        this.claimables.set(balance.id, balance);
-        return { balance };
-      }
-      case "claimClaimableBalance": {
-        const id = operation.balanceId;
-        const claimable = this.claimables.get(id) ?? fail("op_does_not_exist");
-        if (!claimable.claimants.includes(extractBaseAddress(from))) fail("op_cannot_claim");
-        this.credit(from, claimable.asset, claimable.amount);
-        this.claimables.delete(id);
-        return { balance: { ...claimable, id } };
-      }
+      case "revokeClaimableBalanceSponsorship":
+        return entries.revokeBalanceSponsorship(this, operation.balanceId, setting);
       default:
         return fail("op_not_supported");
     }

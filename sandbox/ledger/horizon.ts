@@ -1,9 +1,9 @@
 // Horizon's API over the sandbox's ledger.
-import { extractBaseAddress } from "@stellar/stellar-sdk";
+import { extractBaseAddress, TransactionBuilder } from "@stellar/stellar-sdk";
 import * as z from "zod";
 import { NATIVE, type StellarAsset } from "../../lib/money/asset.ts";
 import { accountIdSchema, textReadBy } from "../../lib/money/schemas.ts";
-import { hashOf, parseTransaction } from "../../lib/stellar/transactions.ts";
+import { hashOf } from "../../lib/stellar/transactions.ts";
 import { amountField } from "../anchor/prices.ts";
 import { NETWORK, TOKENS } from "../cast.ts";
 import { Rejection, reply, type Incoming, type Outgoing, type Routes } from "../http.ts";
@@ -19,6 +19,7 @@ import {
   transactionJson,
   type Applied,
 } from "./resources.ts";
+import { INNER_FAILED, innerOf, type Envelope } from "./validity.ts";
 
 export interface HorizonSwitches {
   /** The next submissions answer 504, each `before` or `after` the transaction has landed. */
@@ -39,11 +40,19 @@ function notFound(): never {
   });
 }
 
-function failed(transaction: string, operations?: string[]): Outgoing {
-  return reply(
-    { title: "Transaction Failed", status: 400, extras: { result_codes: { transaction, operations } } },
-    400,
-  );
+function parseEnvelope(text: string): Envelope | undefined {
+  try {
+    return TransactionBuilder.fromXdr(text.trim(), NETWORK.passphrase);
+  } catch {
+    return undefined;
+  }
+}
+
+/** An operation's code fails the transaction as `tx_failed`, and a fee bump names its inner transaction's code. */
+function failed(code: string, isInner = false, operations = [code]): Outgoing {
+  const own = code.startsWith("op_") ? { transaction: "tx_failed", operations } : { transaction: code };
+  const codes = isInner ? { ...own, transaction: INNER_FAILED, inner_transaction: own.transaction } : own;
+  return reply({ title: "Transaction Failed", status: 400, extras: { result_codes: codes } }, 400);
 }
 
 /** Each asset by its code, and as a `fund_account` step spells it. */
@@ -66,6 +75,12 @@ const pagingSchema = z.object({
   cursor: z.string().regex(/^\d*$/).optional(),
   join: z.literal("transactions").optional(),
   include_failed: z.stringbool().default(false),
+});
+
+const balanceSearchSchema = pagingSchema.extend({
+  cursor: z.string().optional(),
+  claimant: accountIdSchema.optional(),
+  sponsor: accountIdSchema.optional(),
 });
 
 function operationsPage(all: readonly Applied[], { fields }: Incoming): Outgoing {
@@ -109,6 +124,28 @@ export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, 
   const balanceOperations = (id: string): Applied[] =>
     operationsOn(id).filter(({ outcome }) => outcome.balance?.id === id);
 
+  function balancesPage({ fields }: Incoming): Outgoing {
+    const { claimant, sponsor, cursor, order, limit } = balanceSearchSchema.parse(fields);
+    const open = new Map<string, Applied>();
+    for (const included of ledger.history.values())
+      if (included.balanceIds.length > 0 && included.ledger <= frontier().ledger)
+        for (const applied of operationsOf(included)) {
+          const id = applied.outcome.balance?.id;
+          if (id) open.set(id, applied);
+        }
+    const all = [...open.values()]
+      .flatMap(({ operation, outcome: { balance }, included }) =>
+        balance && operation.type !== "claimClaimableBalance"
+          ? { balance, included, token: `${included.ledger}-${balance.id}` }
+          : [],
+      )
+      .filter(({ balance }) => !sponsor || balance.sponsor === sponsor)
+      .filter(({ balance }) => !claimant || balance.claimants.some(({ destination }) => destination === claimant))
+      .toSorted((one, other) => (one.token < other.token === (order === "asc") ? -1 : 1))
+      .filter(({ token }) => !cursor || (order === "asc" ? token > cursor : token < cursor));
+    return page(all.slice(0, limit).map(({ balance, included }) => claimableJson(balance, included)));
+  }
+
   const lookUps: Routes = {
     "GET /accounts/*": ({ wildcard: id }) => reply(accountJson(ledger.accountAt(id, frontier().ledger) ?? notFound())),
     "GET /accounts/*/payments": (request) =>
@@ -116,14 +153,16 @@ export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, 
         operationsOn(request.wildcard).filter((applied) => isPaymentOf(request.wildcard, applied)),
         request,
       ),
+    "GET /accounts/*/operations": (request) => operationsPage(operationsOn(request.wildcard), request),
+    "GET /claimable_balances": balancesPage,
     "GET /claimable_balances/*": ({ wildcard: id }) => {
-      const [created, claimed] = balanceOperations(id);
-      return created?.outcome.balance && !claimed
-        ? reply(claimableJson(created.outcome.balance, created.included))
+      const last = balanceOperations(id).at(-1);
+      return last?.outcome.balance && last.operation.type !== "claimClaimableBalance"
+        ? reply(claimableJson(last.outcome.balance, last.included))
         : notFound();
     },
     "GET /claimable_balances/*/operations": (request) => operationsPage(balanceOperations(request.wildcard), request),
-    "GET /transactions/*": ({ wildcard }) => reply(transactionJson(ingested(wildcard) ?? notFound())),
+    "GET /transactions/*": ({ wildcard }) => reply(transactionJson(ingested(wildcard) ?? notFound(), wildcard)),
     "GET /transactions/*/operations": (request) =>
       operationsPage(operationsOf(ingested(request.wildcard) ?? notFound()), {
         ...request,
@@ -159,14 +198,17 @@ export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, 
     "GET /paths/strict-send": (request) => findPaths(ledger.book, "sell", request),
     "GET /paths/strict-receive": (request) => findPaths(ledger.book, "buy", request),
     "POST /transactions": ({ fields }) => {
-      const transaction = parseTransaction(z.string().parse(fields.tx), NETWORK.passphrase);
+      const transaction = parseEnvelope(z.string().parse(fields.tx));
       if (!transaction) return failed("tx_malformed");
       const timeout = switches.timeouts.shift();
       const result = timeout === "before" ? undefined : (ingested(hashOf(transaction)) ?? ledger.submit(transaction));
       if (timeout || !result || result === OUTBID) return reply({ title: "Timeout", status: 504 }, 504);
-      if (typeof result === "string") return result.startsWith("op_") ? failed("tx_failed", [result]) : failed(result);
+      if (typeof result === "string")
+        return failed(result.replace(`${INNER_FAILED}:`, ""), result.startsWith(INNER_FAILED));
       const codes = result.outcomes.map(({ code }) => code);
-      return result.failure ? failed("tx_failed", codes) : reply(transactionJson(result));
+      return result.failure
+        ? failed(result.failure, transaction !== innerOf(transaction), codes)
+        : reply(transactionJson(result));
     },
     "GET /friendbot": ({ fields }) => {
       const { addr, asset, amount } = friendbotSchema.parse(fields);

@@ -1,27 +1,14 @@
-import {
-  Account,
-  extractBaseAddress,
-  TransactionBuilder,
-  type Keypair,
-  type Memo,
-  type Transaction,
-  type xdr,
-} from "@stellar/stellar-sdk";
-import { NATIVE, STELLAR_PLACES, type StellarAsset } from "../../lib/money/asset.ts";
+import { Account, TransactionBuilder, type Keypair, type Memo, type Transaction, type xdr } from "@stellar/stellar-sdk";
+import { STELLAR_PLACES, type StellarAsset } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
 import type { Payment } from "../../lib/stellar/payments.ts";
 import { hashOf } from "../../lib/stellar/transactions.ts";
 import { NETWORK } from "../cast.ts";
-import {
-  newAccount,
-  signatureFault,
-  spendable,
-  type Account as LedgerAccount,
-  type AccountSettings,
-} from "./account.ts";
-import { Book, SUCCESS, type AccountsBefore, type Outcome } from "./book.ts";
+import { newAccount, type Account as LedgerAccount, type AccountSettings } from "./account.ts";
+import { Book, type AccountsBefore } from "./book.ts";
+import type { Outcome } from "./operation.ts";
+import { BASE_FEE_STROOPS, chargedOperations, innerOf, objectionTo, payerOf, type Envelope } from "./validity.ts";
 
-export const BASE_FEE_STROOPS = 100;
 const FIRST_LEDGER = 1000;
 
 /** The network took the transaction, but fuller bids kept it out of every ledger. */
@@ -29,12 +16,16 @@ export const OUTBID = "outbid";
 
 /** A transaction that made it into a ledger, whether or not it succeeded there. */
 export interface Included {
+  /** A fee bump's own, where there is one. */
   readonly hash: string;
+  readonly innerHash: string;
+  readonly envelope: Envelope;
   readonly ledger: number;
   readonly closedAt: number;
+  /** Without its fee bump. */
   readonly transaction: Transaction;
   readonly feeStroops: number;
-  /** The code of the first operation that failed. */
+  /** The code of the first operation that failed, or the transaction's own. */
   readonly failure: string | undefined;
   /** One for each operation. */
   readonly outcomes: readonly Outcome[];
@@ -51,10 +42,28 @@ function memoTextOf({ type, value }: Memo): string | undefined {
   return typeof value === "string" ? value : Buffer.from(value).toString(type === "text" ? "utf8" : "base64");
 }
 
+/** Lists each transaction once, and finds a fee bump by either of its hashes. */
+class History extends Map<string, Included> {
+  private readonly byInnerHash = new Map<string, Included>();
+
+  override set(hash: string, included: Included): this {
+    this.byInnerHash.set(included.innerHash, included);
+    return super.set(hash, included);
+  }
+
+  override get(hash: string): Included | undefined {
+    return super.get(hash) ?? this.byInnerHash.get(hash);
+  }
+
+  override has(hash: string): boolean {
+    return this.get(hash) !== undefined;
+  }
+}
+
 /** A Stellar network in memory. Each transaction closes a ledger of its own. */
 export class SandboxLedger {
   readonly book = new Book();
-  readonly history = new Map<string, Included>();
+  readonly history = new History();
   readonly listeners: ((included: Included) => void)[] = [];
   /** What an operation must bid to get into a ledger, in stroops. Above the base fee, this is a surge. */
   goingFee = BASE_FEE_STROOPS;
@@ -104,42 +113,33 @@ export class SandboxLedger {
     return this.book.accounts.get(id)?.balances.get(asset);
   }
 
-  private objectionTo(transaction: Transaction, weighsSignatures: boolean): string | undefined {
-    const { source, sequence, timeBounds, operations } = transaction;
-    const account = this.book.accounts.get(extractBaseAddress(source));
-    const seconds = Math.floor(this.now() / 1000);
-    const bid = Number(transaction.fee);
-    if (operations.length === 0) return "tx_missing_operation";
-    if (seconds < Number(timeBounds?.minTime ?? 0)) return "tx_too_early";
-    if (seconds > (Number(timeBounds?.maxTime) || Infinity)) return "tx_too_late";
-    if (bid < BASE_FEE_STROOPS * operations.length) return "tx_insufficient_fee";
-    if (!account) return "tx_no_source_account";
-    if (BigInt(sequence) !== account.sequence + 1n) return "tx_bad_seq";
-    const fault = weighsSignatures ? signatureFault(transaction, this.book.accounts) : undefined;
-    if (fault) return fault;
-    // The account must cover its whole bid, though it is charged only the going fee.
-    if (spendable(account, NATIVE).isBelow(Exact.units(BigInt(bid), STELLAR_PLACES))) return "tx_insufficient_balance";
-    return bid < this.goingFee * operations.length ? OUTBID : undefined;
-  }
-
   /** Gives the code for a transaction that gets into no ledger. Checking signatures takes most of the time. */
-  submit(transaction: Transaction, { weighsSignatures = true } = {}): Included | string {
-    const objection = this.objectionTo(transaction, weighsSignatures);
+  submit(envelope: Envelope, { weighsSignatures = true } = {}): Included | string {
+    const closedAt = this.now();
+    const seconds = Math.floor(closedAt / 1000);
+    const objection = objectionTo(envelope, { accounts: this.book.accounts, seconds, weighsSignatures });
     if (objection) return objection;
-    const feeStroops = this.goingFee * transaction.operations.length;
+    const feeStroops = this.goingFee * chargedOperations(envelope);
+    if (Number(envelope.fee) < feeStroops) return OUTBID;
     const ledger = ++this.latestLedger;
-    const { outcomes, before } = this.book.execute(
-      transaction,
-      Exact.units(BigInt(feeStroops), STELLAR_PLACES),
+    const transaction = innerOf(envelope);
+    const fee = Exact.units(BigInt(feeStroops), STELLAR_PLACES);
+    const { outcomes, before, failure } = this.book.execute(transaction, {
+      fee,
+      payer: payerOf(envelope),
       ledger,
-    );
+      closeSeconds: seconds,
+    });
+    const hash = hashOf(envelope);
     const included = {
-      hash: hashOf(transaction),
+      hash,
+      innerHash: envelope === transaction ? hash : hashOf(transaction),
+      envelope,
       ledger,
-      closedAt: this.now(),
+      closedAt,
       transaction,
       feeStroops,
-      failure: outcomes.find(({ code }) => code !== SUCCESS)?.code,
+      failure,
       outcomes,
       payments: outcomes.flatMap(({ payment }) => payment ?? []),
       balanceIds: outcomes.flatMap(({ balance }) => balance?.id ?? []),

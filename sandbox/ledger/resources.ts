@@ -4,10 +4,12 @@ import { nameOf, NATIVE, writeAssetName } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
 import { isoTime } from "../../lib/runtime.ts";
 import { assetFromSdk } from "../../lib/stellar/transactions.ts";
-import { subentriesOf, type Account } from "./account.ts";
-import type { Claimable, LedgerOperation, Outcome } from "./book.ts";
-import { BASE_FEE_STROOPS, type Included } from "./ledger.ts";
+import { sponsoredReservesOf, subentriesOf, type Account } from "./account.ts";
+import type { Included } from "./ledger.ts";
+import type { Claimable, LedgerOperation, Outcome } from "./operation.ts";
 import { assetFields, horizonAmount } from "./paths.ts";
+import { predicateOf } from "./predicates.ts";
+import { BASE_FEE_STROOPS, payerOf } from "./validity.ts";
 
 const NO_LIMIT = "922337203685.4775807";
 const PERCENTILES = [10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99].map((percent) => `p${percent}`);
@@ -50,9 +52,8 @@ function party(field: string, address: string): Record<string, string> {
 }
 
 const written = (amount: string): string => horizonAmount(Exact.of(amount));
-const unconditional = (destination: string): object => ({ destination, predicate: { unconditional: true } });
 
-function detailsOf({ operation, source, outcome }: Applied): object {
+function detailsOf({ operation, source, outcome, included }: Applied): object {
   switch (operation.type) {
     case "createAccount": {
       const details = { starting_balance: written(operation.startingBalance), account: operation.destination };
@@ -88,7 +89,13 @@ function detailsOf({ operation, source, outcome }: Applied): object {
       };
     case "changeTrust": {
       const asset = operation.line instanceof Asset ? assetFields(assetFromSdk(operation.line)) : {};
-      return { type: "change_trust", type_i: 6, ...asset, limit: NO_LIMIT, ...party("trustor", source) };
+      return {
+        type: "change_trust",
+        type_i: 6,
+        ...asset,
+        limit: written(operation.limit),
+        ...party("trustor", source),
+      };
     }
     // As in Horizon, the operation that creates a balance does not give its id.
     case "createClaimableBalance":
@@ -97,7 +104,10 @@ function detailsOf({ operation, source, outcome }: Applied): object {
         type_i: 14,
         asset: writeAssetName(nameOf(assetFromSdk(operation.asset))),
         amount: written(operation.amount),
-        claimants: operation.claimants.map(({ destination }) => unconditional(destination)),
+        claimants: operation.claimants.map(({ destination, predicate }) => ({
+          destination,
+          predicate: predicateOf(predicate, Math.floor(included.closedAt / 1000)),
+        })),
       };
     case "claimClaimableBalance":
       return {
@@ -106,6 +116,16 @@ function detailsOf({ operation, source, outcome }: Applied): object {
         balance_id: operation.balanceId,
         ...party("claimant", source),
       };
+    case "accountMerge":
+      return { type: "account_merge", type_i: 8, ...party("account", source), ...party("into", operation.destination) };
+    case "beginSponsoringFutureReserves":
+      return { type: "begin_sponsoring_future_reserves", type_i: 16, sponsored_id: operation.sponsoredId };
+    case "endSponsoringFutureReserves":
+      return { type: "end_sponsoring_future_reserves", type_i: 17, begin_sponsor: outcome.beginSponsor };
+    case "revokeAccountSponsorship":
+    case "revokeTrustlineSponsorship":
+    case "revokeClaimableBalanceSponsorship":
+      return { type: "revoke_sponsorship", type_i: 18 };
     default:
       return { type: operation.type.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`) };
   }
@@ -124,8 +144,9 @@ export function operationJson(applied: Applied): object {
   };
 }
 
-export function transactionJson(included: Included): object {
-  const { hash, ledger, closedAt, transaction, failure, memo, feeStroops } = included;
+/** A fee bump that is asked for by its inner hash is given under that hash. */
+export function transactionJson(included: Included, hash = included.hash): object {
+  const { ledger, closedAt, envelope, transaction, failure, memo, feeStroops } = included;
   return {
     id: hash,
     paging_token: String(transactionId(included)),
@@ -136,21 +157,27 @@ export function transactionJson(included: Included): object {
     source_account: extractBaseAddress(transaction.source),
     source_account_sequence: transaction.sequence,
     fee_charged: String(feeStroops),
-    max_fee: transaction.fee,
+    fee_account: payerOf(envelope),
+    max_fee: envelope.fee,
+    ...(envelope !== transaction && {
+      fee_bump_transaction: { hash: included.hash },
+      inner_transaction: { hash: included.innerHash, max_fee: transaction.fee },
+    }),
     operation_count: transaction.operations.length,
-    envelope_xdr: transaction.toXdr(),
+    envelope_xdr: envelope.toXdr(),
     memo_type: transaction.memo.type,
     memo,
   };
 }
 
 export function accountJson(account: Account): object {
-  const { id, sequence, balances, signers, thresholds, data, unauthorized } = account;
+  const { id, sequence, balances, signers, thresholds, data, unauthorized, sponsors } = account;
   const lines = [...balances].map(([asset, balance]) => ({
     ...assetFields(asset),
     balance: horizonAmount(balance),
     ...(asset !== NATIVE && {
       limit: NO_LIMIT,
+      sponsor: sponsors.get(asset),
       is_authorized: !unauthorized.includes(asset),
       is_authorized_to_maintain_liabilities: !unauthorized.includes(asset),
     }),
@@ -160,6 +187,9 @@ export function accountJson(account: Account): object {
     account_id: id,
     sequence: String(sequence),
     subentry_count: subentriesOf(account),
+    num_sponsoring: account.sponsoring,
+    num_sponsored: sponsoredReservesOf(account),
+    sponsor: sponsors.get("account"),
     thresholds: { low_threshold: thresholds.low, med_threshold: thresholds.medium, high_threshold: thresholds.high },
     balances: lines,
     // Horizon lists the account's own key even at weight 0.
@@ -175,12 +205,13 @@ export function accountJson(account: Account): object {
 export function claimableJson(balance: Claimable & { readonly id: string }, created: Included): object {
   return {
     id: balance.id,
+    paging_token: `${created.ledger}-${balance.id}`,
     asset: writeAssetName(nameOf(balance.asset)),
     amount: horizonAmount(balance.amount),
     sponsor: balance.sponsor,
     last_modified_ledger: created.ledger,
     last_modified_time: horizonTime(created.closedAt),
-    claimants: balance.claimants.map(unconditional),
+    claimants: balance.claimants,
   };
 }
 
