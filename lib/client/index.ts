@@ -3,6 +3,7 @@ import type { CatalogAnchor, CatalogPage, Country, Health } from "../contract/ca
 import type { ClaimableBalanceJson as ClaimableBalance } from "../contract/claimable.ts";
 import type { Comparison } from "../contract/comparison.ts";
 import type { ErrorBody } from "../contract/error.ts";
+import type { HoldingJson as Holding } from "../contract/holdings.ts";
 import type { CompareRequest } from "../contract/requests/compare.ts";
 import type { CreateTransferRequest } from "../contract/requests/transfer.ts";
 import type { Transfer } from "../contract/transfer.ts";
@@ -23,12 +24,13 @@ export type {
 export type { Proof, Receipt, Verdict } from "../contract/proof.ts";
 export type { FundsLocation, PaidRecipient, Step, TransferStatus } from "../contract/transfer.ts";
 export { RemitrouteError, type RemitrouteErrorCode } from "./error.ts";
+export { readLink, writeLink } from "./link.ts";
 export type { StepOf } from "./run-transfer.ts";
 export type { StepAnswer } from "./transfer-calls.ts";
 export type { CreateTransferRequest, Transfer, TransferCallbacks, TransferHandle };
 export type { CallOptions, CatalogAnchor, ClientOptions, CompareRequest, Comparison, Country, ErrorBody, Health };
 
-export type { CatalogPage, ClaimableBalance };
+export type { CatalogPage, ClaimableBalance, Holding };
 
 export interface CatalogFilter {
   readonly country?: string;
@@ -57,6 +59,8 @@ export interface Client extends TransferCalls {
   ): Promise<CatalogPage>;
   /** The claimable balances that an account can claim, now or later. The account need not exist. */
   claimableBalances(claimant: string, options?: CallOptions): Promise<ClaimableBalance[]>;
+  /** What an account can spend. It is empty for one that does not exist. */
+  holdings(account: string, options?: CallOptions): Promise<Holding[]>;
   countries(options?: CallOptions): Promise<Country[]>;
   health(options?: CallOptions): Promise<Health>;
   /** The service's stellar.toml, as text. Its `SIGNING_KEY` is the key that signs receipts. */
@@ -101,6 +105,8 @@ export function createClient(clientOptions: ClientOptions): Client {
     claimableBalances: async (claimant, options) =>
       (await call<{ balances: ClaimableBalance[] }>("/claimable-balances", { ...options, query: { claimant } }))
         .balances,
+    holdings: async (account, options) =>
+      (await call<{ holdings: Holding[] }>("/holdings", { ...options, query: { account } })).holdings,
     countries: (options) => call("/anchors/countries", { ...options }),
     health: (options) => call("/health", { ...options }),
     stellarToml: (options) => call("/.well-known/stellar.toml", { ...options, isFile: true }),

@@ -7,6 +7,10 @@ const claimableBalanceSchema = z
     amount: z.string(),
     claimableFrom: z.string().nullable().describe("Null where the claimant need not wait."),
     claimableUntil: z.string().nullable().describe("Null where the claimant's right does not run out."),
+    takeBackAfter: z
+      .string()
+      .nullable()
+      .describe("Until when all other claimants must wait. Null if one need not, or there is none."),
   })
   .meta({ id: "ClaimableBalance" });
 export type ClaimableBalanceJson = z.infer<typeof claimableBalanceSchema>;

@@ -17,6 +17,7 @@ export const ROUTE_TABLE: readonly PathEntry[] = [
   { path: "/api/compare-routes", load: () => import("./endpoints/compare-routes.ts"), ownFunction: "bundled" },
   { path: "/api/execute-transfer", load: () => import("./endpoints/execute-transfer.ts") },
   { path: "/api/claimable-balances", load: () => import("./endpoints/claimable-balances.ts") },
+  { path: "/api/holdings", load: () => import("./endpoints/holdings.ts") },
   { path: "/api/generate-proof", load: () => import("./endpoints/generate-proof.ts") },
   { path: "/api/verify-proof", load: () => import("./endpoints/verify-proof.ts") },
   { path: "/.well-known/stellar.toml", load: () => import("./endpoints/stellar-toml.ts"), aliases: ["/stellar-toml"] },

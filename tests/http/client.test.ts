@@ -61,6 +61,8 @@ test("the client reaches every route that a wallet may call, renews a link, and 
     return { handle: { id, accessToken: wallet.token }, next };
   };
   await Promise.all([client.compareRoutes(REQUEST), client.catalog(), client.countries(), client.health()]);
+  expect(await client.holdings(SERVICE_KEY.publicKey())).toEqual([]);
+  expect(await client.claimableBalances(SERVICE_KEY.publicKey())).toEqual([]);
   expect(await client.stellarToml()).toContain(SERVICE_KEY.publicKey());
 
   const linked = await walletAt(ROUTES.cashOut, at("open_url"));

@@ -2,13 +2,19 @@ import { claimableBalancesSchema, type ClaimableBalanceJson } from "../../contra
 import { claimableQuerySchema } from "../../contract/requests/transfer.ts";
 import { parseInput, ServiceError } from "../../errors.ts";
 import { isoTime } from "../../runtime.ts";
-import { claimPeriodOf } from "../../stellar/horizon-claimable.ts";
+import { claimPeriodOf, type OpenBalance } from "../../stellar/horizon-claimable.ts";
 import { ledgerOn } from "../../stellar/horizon-ledger.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, readParameters, type ApiResponse } from "../messages.ts";
 
 function timeOrNull(time: number): string | null {
   return Number.isFinite(time) ? isoTime(time) : null;
+}
+
+function takeBackTimeOf(balance: OpenBalance, claimant: string, now: number): string | null {
+  const others = balance.claimants.filter((other) => other !== claimant);
+  const first = Math.min(...others.map((other) => claimPeriodOf(balance, other, now)?.from ?? Infinity));
+  return first > now ? timeOrNull(first) : null;
 }
 
 async function list({ app, request }: Call): Promise<ApiResponse> {
@@ -18,7 +24,11 @@ async function list({ app, request }: Call): Promise<ApiResponse> {
   const balances = found.value.flatMap((balance): ClaimableBalanceJson[] => {
     const period = claimPeriodOf(balance, claimant, app.runtime.now());
     if (!period) return [];
-    const limits = { claimableFrom: timeOrNull(period.from), claimableUntil: timeOrNull(period.until) };
+    const limits = {
+      claimableFrom: timeOrNull(period.from),
+      claimableUntil: timeOrNull(period.until),
+      takeBackAfter: takeBackTimeOf(balance, claimant, app.runtime.now()),
+    };
     return [
       { id: balance.id, asset: balance.asset.replace("stellar:", ""), amount: balance.amount.toString(), ...limits },
     ];

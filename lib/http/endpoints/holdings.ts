@@ -1,0 +1,28 @@
+import * as z from "zod";
+import { holdingsSchema } from "../../contract/holdings.ts";
+import { parseInput, ServiceError } from "../../errors.ts";
+import { accountIdSchema } from "../../money/schemas.ts";
+import { ledgerOn } from "../../stellar/horizon-ledger.ts";
+import type { Call, Operation } from "../endpoint.ts";
+import { json, readParameters, type ApiResponse } from "../messages.ts";
+
+const querySchema = z.object({ account: accountIdSchema });
+
+async function list({ app, request }: Call): Promise<ApiResponse> {
+  const { account } = parseInput(querySchema, readParameters(request));
+  const found = await ledgerOn(app.horizon).account(account);
+  if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
+  const holdings = [...(found.value?.holdings ?? [])]
+    .filter(([, { available }]) => available.isPositive())
+    .map(([asset, { available }]) => ({ asset: asset.replace("stellar:", ""), amount: available.toString() }));
+  return json({ holdings });
+}
+
+export const GET: Operation = {
+  id: "listHoldings",
+  summary: "List what an account can spend",
+  access: "public",
+  query: querySchema,
+  answer: { schema: holdingsSchema, example: { holdings: [{ asset: "native", amount: "12.5" }] } },
+  handle: list,
+};
