@@ -11,7 +11,7 @@ const BUNDLES = {
   uplot: 'import "uplot/dist/uPlot.min.css"; export { default } from "uplot";',
   client: 'export * from "./lib/client/index.ts";',
   signing:
-    'export * from "./lib/verify/index.ts"; export { Keypair, TransactionBuilder } from "@stellar/stellar-sdk/base";',
+    'export * from "./lib/verify/index.ts"; export { hash, Keypair, StrKey, TransactionBuilder } from "@stellar/stellar-sdk/base"; export { NETWORKS } from "./lib/stellar/network.ts";',
 };
 
 /** Minifying drops the notices that the licences ask to be kept, so they go in a file beside the bundle. */

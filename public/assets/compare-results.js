@@ -2,14 +2,11 @@
 import { amountOf, gapFrom, percent, rate, shortMoney } from "./compare-figures.js";
 import { askToSend } from "./compare-form.js";
 import { announce, aside, byId, h, money, when } from "./page.js";
-import { newsOf, routeCard } from "./route-card.js";
+import { newsOf, routeCard, settingOf } from "./route-card.js";
 
 /** @import { Alternative, Comparison } from "../../lib/contract/comparison.ts" */
 /** @import { Query } from "./compare-form.js" */
 /** @import { Setting } from "./route-card.js" */
-
-/** The bar's least full scale, in percent, so that a cheap route does not fill it. */
-const MIN_COST_SCALE = 3;
 
 const results = byId("results", HTMLElement);
 
@@ -82,12 +79,7 @@ function summaryOf({ routes, meta }, setting) {
 /** @type {(comparison: Comparison, query: Query) => void} */
 export function showResults(comparison, query) {
   const { routes, alternatives = [], meta } = comparison;
-  // A very costly route overflows its bar, so that it does not flatten the others'.
-  const costs = routes
-    .filter(({ risks }) => !risks.includes("high_cost"))
-    .map((route) => Math.max(route.feePercentage, route.totalCostPercentage ?? 0));
-  const best = routes.find(({ tags }) => tags.includes("cheapest")) ?? routes[0];
-  const setting = { query, meta, best, fullScale: Math.max(MIN_COST_SCALE, ...costs) };
+  const setting = settingOf(comparison, query);
   fill("least", meta.leastAmount ? [offerOf(meta.leastAmount)] : []);
   fill(
     "routes",

@@ -12,6 +12,19 @@ import { aside, badge, h, labelOf, money, when } from "./page.js";
  * @property {number} fullScale The cost, in percent, that fills the bar.
  */
 
+/** The bar's least full scale, in percent, so that a cheap route does not fill it. */
+const MIN_COST_SCALE = 3;
+
+/** @type {(comparison: Comparison, query: Setting["query"]) => Setting} */
+export function settingOf({ routes, meta }, query) {
+  // A very costly route overflows its bar, so that it does not flatten the others'.
+  const costs = routes
+    .filter(({ risks }) => !risks.includes("high_cost"))
+    .map((route) => Math.max(route.feePercentage, route.totalCostPercentage ?? 0));
+  const best = routes.find(({ tags }) => tags.includes("cheapest")) ?? routes[0];
+  return { query, meta, best, fullScale: Math.max(MIN_COST_SCALE, ...costs) };
+}
+
 /** @type {(from: string, to: string) => (string | HTMLElement)[]} */
 const arrow = (from, to) => [from, h("span", { role: "img", "aria-label": "to" }, " → "), to];
 
@@ -165,8 +178,8 @@ function linkOf(route, setting, titleId) {
   );
 }
 
-/** @type {(route: Route, setting: Setting) => HTMLElement} */
-export function routeCard(route, setting) {
+/** @type {(route: Route, setting: Setting, onward?: typeof linkOf) => HTMLElement} */
+export function routeCard(route, setting, onward = linkOf) {
   const isCostly = route.risks.includes("high_cost");
   const titleId = `title-${route.id}`;
   const badges = [
@@ -193,7 +206,7 @@ export function routeCard(route, setting) {
       costOf(route, setting.fullScale),
       aside(SURENESS[route.confidence]),
       route.risks.length > 0 && h("ul", { class: "risks" }, ...route.risks.map((risk) => h("li", {}, RISKS[risk]))),
-      linkOf(route, setting, titleId),
+      onward(route, setting, titleId),
     ),
     route.legs.length > 0 &&
       h(

@@ -64,3 +64,15 @@ export function present(place, view) {
   place.replaceChildren(view);
   view.querySelector("h2")?.focus();
 }
+
+/**
+ * A form whose one button is an action, which Enter in a field presses too.
+ * @type {(label: string, work: () => unknown, ...fields: Child[]) => HTMLElement}
+ */
+export function form(label, work, ...fields) {
+  const submit = action(label, work, "primary");
+  submit.querySelector("button")?.setAttribute("type", "submit");
+  const element = h("form", { class: "stack", novalidate: "" }, ...fields, actions(submit));
+  element.addEventListener("submit", (event) => event.preventDefault());
+  return element;
+}

@@ -8,16 +8,19 @@ import * as views from "./steps.js";
 import { outcomeView, timelineView } from "./timeline.js";
 
 /** @import { Amount, Client, StepOf, Transfer, TransferCallbacks, TransferHandle } from "../../vendor/client.js" */
+/** @import { StepLimits } from "../../vendor/signing.js" */
 /** @import { Child } from "../page.js" */
 
 /**
  * @typedef {object} Wallet
  * @property {string} account
  * @property {TransferCallbacks["sign"]} sign Called only after the step is checked and the user has agreed.
+ * @property {Omit<StepLimits, "account" | "maxSpend">} limits
  * @property {() => Amount} maxSpend
  * @property {(pay: Amount) => void} onPriceAccepted
  * @property {(step: StepOf<"fund_account">) => Child} [fundingHelp]
  * @property {() => Child} [payInHelp]
+ * @property {(transfer: Transfer, stage: HTMLElement) => void} [onEnd] May add to the outcome, which `stage` shows.
  * @property {number} [pollMs]
  */
 
@@ -111,12 +114,15 @@ export function followTransfer(root, { client, handle, wallet }) {
     else if (moreInfoUrl)
       options.querySelector("a")?.setAttribute("href", outsideLink("", moreInfoUrl).getAttribute("href") ?? "");
     if (next.type === "wait") showWaiting(next.message);
-    if (next.type === "none" && isNews(stage, [status])) present(stage, outcomeView(transfer));
+    if (next.type === "none" && isNews(stage, [status])) {
+      present(stage, outcomeView(transfer));
+      wallet.onEnd?.(transfer, stage);
+    }
   }
 
   /** @type {TransferCallbacks} */
   const callbacks = {
-    checkStep: (step) => checkStep(step, { account: wallet.account, maxSpend: wallet.maxSpend() }),
+    checkStep: (step) => checkStep(step, { ...wallet.limits, account: wallet.account, maxSpend: wallet.maxSpend() }),
     sign: (step) =>
       ask((answer) => {
         const sign = async () => answer(await wallet.sign(step));

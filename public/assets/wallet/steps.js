@@ -7,8 +7,9 @@ import { action, actions, facts, outsideLink, panel } from "./controls.js";
 
 const SIGNING_TITLES = {
   trustline: "Let your account hold the token",
-  claim: "Claim your deposit",
+  claim: "Claim your money",
   payment: "Sign the payment",
+  close: "Close the single-use account",
 };
 
 /** @type {(step: { expiresAt?: string | undefined }) => Child} */
