@@ -42,6 +42,11 @@ function readPercent(text: string): Exact | undefined {
   return value && !value.isBelow(ZERO) && value.isBelow(HUNDRED) ? value : undefined;
 }
 
+function readLumens(text: string): Exact | undefined {
+  const value = readDecimal(text);
+  return value && !value.isBelow(ZERO) ? value : undefined;
+}
+
 function readOrigin(text: string): string | undefined {
   if (text === "*") return text;
   return URL.canParse(text) && new URL(text).host ? `${new URL(text).protocol}//${new URL(text).host}` : undefined;
@@ -84,6 +89,11 @@ const settingsSchema = z.object({
     .string()
     .refine((text) => isKey("secret", text), "must be a Stellar secret key (S…)")
     .optional(),
+  SPONSOR_SECRET: z
+    .string()
+    .refine((text) => isKey("secret", text), "must be a Stellar secret key (S…)")
+    .optional(),
+  SPONSOR_DAILY_XLM: textReadBy(readLumens, "must be an amount of XLM, such as 100").prefault("100"),
   SUPABASE_URL: webUrl.optional(),
   SUPABASE_SERVICE_ROLE_KEY: token
     .refine((key) => !key.startsWith("sb_publishable_"), "must be a secret key, not the publishable one")
@@ -146,10 +156,16 @@ export interface WalletWebhook {
   readonly secret: string;
 }
 
+export interface SponsorSettings {
+  readonly secret: string;
+  readonly dailyXlm: Exact;
+}
+
 export interface Config {
   readonly network: Network;
   readonly horizonUrl: string | undefined;
   readonly signingSecret: string | undefined;
+  readonly sponsor: SponsorSettings | undefined;
   /** Absent for the embedded database. */
   readonly database: RemoteDatabase | undefined;
   readonly databaseUrl: string | undefined;
@@ -226,6 +242,7 @@ export function readConfig(environment: Environment): Config {
   }
   const settings = parsed.data;
   const network = networkOf(settings);
+  const { SPONSOR_SECRET: secret, SPONSOR_DAILY_XLM: dailyXlm } = settings;
   const onVercel = settings.VERCEL !== undefined;
   if (onVercel && network.name === "sandbox") {
     throw new SettingError("STELLAR_NETWORK must be mainnet or testnet on Vercel: the sandbox runs only locally.");
@@ -234,6 +251,7 @@ export function readConfig(environment: Environment): Config {
     network,
     horizonUrl: settings.STELLAR_HORIZON_URL ?? network.horizonUrl,
     signingSecret: settings.STELLAR_SIGNING_SECRET,
+    sponsor: secret === undefined ? undefined : { secret, dailyXlm },
     database: databaseOf(settings),
     databaseUrl: settings.DATABASE_URL,
     dataDir: settings.DATA_DIR,

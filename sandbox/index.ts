@@ -1,3 +1,4 @@
+import { NATIVE } from "../lib/money/asset.ts";
 import { isoTime } from "../lib/runtime.ts";
 import { alternativesRoutes } from "./alternatives.ts";
 import { startAnchor, type SandboxAnchor } from "./anchor/index.ts";
@@ -5,6 +6,7 @@ import { ANCHORS, MID_MARKET, type AnchorSpec } from "./cast.ts";
 import { reply, startServer, type SandboxServer } from "./http.ts";
 import { horizonRoutes, type HorizonSwitches } from "./ledger/horizon.ts";
 import { SandboxLedger } from "./ledger/ledger.ts";
+import { SPONSOR_KEY, SPONSOR_XLM } from "./sponsor.ts";
 
 /** All that the service is told about the sandbox. */
 export interface SandboxAddresses {
@@ -41,6 +43,7 @@ function entriesOf({ slug, name, desks }: AnchorSpec, domain: string): SandboxAd
 /** Starts the fictional anchors, a Horizon, and a server of rates and alternatives, all on loopback. */
 export async function startSandbox({ ports = {}, now = Date.now }: SandboxOptions = {}): Promise<Sandbox> {
   const ledger = new SandboxLedger(now);
+  ledger.mint(SPONSOR_KEY.publicKey(), NATIVE, SPONSOR_XLM);
   const switches: HorizonSwitches = { timeouts: [] };
   const horizon = { ...(await startServer(ports.horizon ?? 0, horizonRoutes(ledger, switches, now))), switches };
   const fx = await startServer(ports.fx ?? 0, {

@@ -22,6 +22,8 @@ export interface LedgerTransaction {
   readonly successful: boolean;
   readonly ledger: number;
   readonly closedAt: string;
+  /** What it was charged, in stroops. */
+  readonly fee?: number | undefined;
   readonly memoType: string;
   readonly memo: string | undefined;
   readonly payments: readonly Payment[];
@@ -55,6 +57,7 @@ const transactionSchema = z.object({
   successful: z.boolean(),
   ledger: z.number(),
   created_at: z.string(),
+  fee_charged: z.coerce.number().int().nonnegative().optional().catch(undefined),
   memo_type: z.string().default("none"),
   memo: z.string().nullish(),
   envelope_xdr: z.string().default(""),
@@ -65,7 +68,11 @@ const feeStatsSchema = z.object({ fee_charged: z.object({ p95: z.coerce.number()
 
 const rejectionSchema = z.object({
   extras: z.object({
-    result_codes: z.object({ transaction: z.string(), operations: z.array(z.string()).default([]) }),
+    result_codes: z.object({
+      transaction: z.string(),
+      inner_transaction: z.string().optional(),
+      operations: z.array(z.string()).default([]),
+    }),
   }),
 });
 
@@ -140,7 +147,7 @@ export function ledgerOn(horizon: Horizon): Ledger {
           });
       if (!payments.ok) return payments;
       const claimables = successful ? claimablesInXdr(envelope_xdr) : [];
-      const header = { successful, ledger, closedAt, memoType, memo: memo ?? undefined };
+      const header = { successful, ledger, closedAt, fee: found.value.fee_charged, memoType, memo: memo ?? undefined };
       return { ok: true, value: { ...header, payments: payments.value, claimables } };
     },
     async submit(signedXdr) {
@@ -156,7 +163,10 @@ export function ledgerOn(horizon: Horizon): Ledger {
       if (reply.ok) return { kind: reply.value.successful ? "applied" : "unknown" };
       const codes = reply.status === 400 ? rejectionSchema.safeParse(reply.body).data?.extras.result_codes : undefined;
       if (!codes) return { kind: "unknown", retryAfterMs: reply.retryAfterMs };
-      const code = codes.operations.find((operation) => operation !== "op_success") ?? codes.transaction;
+      const code =
+        codes.operations.find((operation) => operation !== "op_success") ??
+        codes.inner_transaction ??
+        codes.transaction;
       return {
         kind: code.startsWith("op_") && !NEVER_APPLIED.test(code) ? "failed" : "rejected",
         code: code.slice(0, 60),

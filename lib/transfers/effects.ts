@@ -12,6 +12,8 @@ import type { FirmQuote, TradeSide } from "../stellar/sep38.ts";
 import type { AnchorToken } from "../stellar/session.ts";
 import type { Footprint } from "./footprint.ts";
 import type { Opening } from "./ramps/driver.ts";
+import type { Lane } from "./sponsor/envelope.ts";
+import type { Cost } from "./sponsor/grants.ts";
 import type { TransferRamp, TransferState } from "./state.ts";
 
 export type ScreeningResult =
@@ -55,7 +57,19 @@ interface StoreEffects {
   take_share: [{ entry: string; total: Exact; wanted: Exact }, Exact];
 }
 
-interface ServiceEffects extends LedgerEffects, StoreEffects {
+/** The same for the sponsor. */
+interface SponsorEffects {
+  /** How much XLM it could still give today. */
+  read_sponsor_room: [unknown, Exact];
+  /** Sets a transaction's cost aside until its time limit. `busy` means that no sequence number is free just now. */
+  reserve_sponsorship: [
+    { cost: Cost; createsAccount: boolean; until: number },
+    { grantId: string; sponsor: string; lane?: Lane } | "busy" | "refused",
+  ];
+  submit_sponsored: [{ signedXdr: string }, Submission];
+}
+
+interface ServiceEffects extends SponsorEffects, LedgerEffects, StoreEffects {
   screen: [unknown, ScreeningResult];
 }
 
@@ -66,6 +80,7 @@ type Effects = ServiceEffects & {
 export type AnchorEffectType = keyof AnchorEffects;
 export type LedgerEffectType = keyof LedgerEffects;
 export type StoreEffectType = keyof StoreEffects;
+export type SponsorEffectType = keyof SponsorEffects;
 export type ServiceEffectType = keyof ServiceEffects;
 export type EffectType = keyof Effects;
 export type Effect<Type extends EffectType = EffectType> = { readonly type: Type } & Effects[Type][0];
@@ -96,6 +111,8 @@ export const ACTING_EFFECTS: ReadonlySet<EffectType> = new Set<EffectType>([
   "request_quote",
   "open_order",
   "submit",
+  "reserve_sponsorship",
+  "submit_sponsored",
 ]);
 
 /** These begin something that a user must be there to finish, so the cron stops short of them. */

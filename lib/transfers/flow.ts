@@ -3,6 +3,7 @@
 // transfer's phase again from its first line, with what was stored.
 import type { ErrorCode } from "../contract/error-codes.ts";
 import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
+import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
 import type { Endpoints } from "../stellar/capabilities.ts";
 import type { LedgerAccount } from "../stellar/horizon-account.ts";
@@ -64,6 +65,8 @@ export interface Context {
     /** The id of an order of which its anchor refused to know. */
     disowned?: string;
     account?: LedgerAccount | null;
+    /** The XLM that the account lacks to do without the sponsor. */
+    lumensLacking?: Exact;
     /** The hash of a transaction that this run built. Nobody has seen it, so the ledger need not be asked about it. */
     justOffered?: string;
     /** No payment was on record when the request began. */

@@ -21,6 +21,8 @@ import { createLedgerPerformers } from "./io/ledger-performers.ts";
 import { createScreeningPerformer } from "./io/screening.ts";
 import { createStorePerformers } from "./io/store-performers.ts";
 import { createRunner } from "./runner.ts";
+import { createSponsorPerformers } from "./sponsor/performers.ts";
+import { createPurse } from "./sponsor/purse.ts";
 import { createTransferStore, type StoredTransfer } from "./store.ts";
 import { createVault } from "./vault.ts";
 
@@ -41,6 +43,7 @@ type Setting =
   | "network"
   | "encryptionKey"
   | "signingSecret"
+  | "sponsor"
   | "publicUrl"
   | "screeningUrl"
   | "walletApiKeys"
@@ -71,10 +74,14 @@ export function createTransfers({
   const ledger = ledgerOn(horizon);
   const vault = createVault(config.encryptionKey);
   const store = createTransferStore(db, vault, walletWebhook && ((transfer) => announcementOf(transfer, runtime)));
+  const purse =
+    config.sponsor &&
+    createPurse({ db, ledger, clock: runtime, passphrase: config.network.passphrase }, config.sponsor);
   const performers = {
     ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer }),
     ...createLedgerPerformers(ledger, horizon),
     ...createStorePerformers(db),
+    ...createSponsorPerformers(purse),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),
   };
   const silentRunner = createRunner({ store, performers, clock: runtime });

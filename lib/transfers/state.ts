@@ -80,6 +80,8 @@ export const offerSchema = z.object({
   path: optionalText,
   payoutIsEstimate: z.boolean().optional(),
   signedXdr: optionalText,
+  /** The sponsor's grant, and the one transaction that was built under it. The sponsor's signatures are never stored. */
+  sponsorship: z.object({ grantId: z.string(), hash: z.string() }).optional(),
 });
 export type Offer = z.infer<typeof offerSchema>;
 

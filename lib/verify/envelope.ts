@@ -38,8 +38,8 @@ export function endTimeOf({ timeBounds }: Transaction): number {
  * Further preconditions let the holder of a signed transaction choose when it runs, or keep it past later ones. The XDR
  * is read directly, since the SDK's getter hides a minimum sequence number of 0, which is the widest of them.
  */
-function hasOtherPreconditions({ tx }: Transaction): boolean {
-  return "cond" in tx && tx.cond.type === "precondV2";
+export function refuseOtherPreconditions({ tx }: Transaction): void {
+  if ("cond" in tx && tx.cond.type === "precondV2") refuse("it has preconditions besides its time limit");
 }
 
 /** Requires a transaction that is the account's alone, cheap, and soon over. */
@@ -52,7 +52,7 @@ export function checkEnvelope(transaction: Transaction, { account, maxFee, now }
   if (fee.isAbove(maxFee.times(Exact.of(operations.length || 1))))
     refuse(`its fee of ${fee.toString()} XLM is above ${maxFee.toString()} XLM for each operation`);
   if (endTimeOf(transaction) > now + MAX_LIFE_MS) refuse("its time limit is over an hour away by this device's clock");
-  if (hasOtherPreconditions(transaction)) refuse("it has preconditions besides its time limit");
+  refuseOtherPreconditions(transaction);
 }
 
 export function onlyOperationOf({ operations }: Transaction): LedgerOperation {

@@ -7,6 +7,7 @@ import { checkChallenge } from "./rules/challenge.ts";
 import { checkClaim } from "./rules/claim.ts";
 import { checkPayment } from "./rules/payment.ts";
 import { checkTrustline } from "./rules/trustline.ts";
+import { withoutSponsor } from "./sponsored.ts";
 import { termsOf, type Terms } from "./terms.ts";
 
 export { UnsafeStepError } from "./error.ts";
@@ -21,8 +22,11 @@ const RULE_FOR_PURPOSE = new Map<unknown, (transaction: Transaction, terms: Term
 
 function checkTransaction(step: UntrustedStep, terms: Terms): void {
   const rule = RULE_FOR_PURPOSE.get(step.purpose) ?? refuse("its purpose is not one that this version can check");
-  const transaction = transactionIn(step, terms);
+  const whole = transactionIn(step, terms);
+  const transaction = withoutSponsor(whole, terms);
   checkEnvelope(transaction, terms);
+  // A sponsor may open an account that needs no trustline, which leaves nothing of the user's to check.
+  if (step.purpose === "trustline" && transaction !== whole && transaction.operations.length === 0) return;
   rule(transaction, terms);
 }
 

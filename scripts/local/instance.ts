@@ -1,7 +1,7 @@
 import { mkdir } from "node:fs/promises";
 import { resolve } from "node:path";
 import { releaseDomain, seedCatalog } from "../../lib/catalog/store.ts";
-import { readConfig, SettingError, type Environment } from "../../lib/config.ts";
+import { readConfig, SettingError, type Config, type Environment } from "../../lib/config.ts";
 import { hasCode } from "../../lib/errors.ts";
 import { createApp, type App } from "../../lib/http/app.ts";
 import { importEntries } from "../../lib/ops/import.ts";
@@ -41,6 +41,14 @@ function localRuntime(log: Runtime["log"]): Runtime & Pick<Instance, "settle"> {
   };
 }
 
+/** The sandbox's own sponsor and wallet key, for whichever of the two the settings leave out. */
+async function sandboxSponsoring(environment: Environment): Promise<Pick<Config, "sponsor" | "walletApiKeys">> {
+  const { SPONSOR_SETTINGS } = await import("../../sandbox/sponsor.ts");
+  const defaults = Object.entries(SPONSOR_SETTINGS).filter(([name]) => !environment[name]?.trim());
+  const { sponsor, walletApiKeys } = readConfig({ ...environment, ...Object.fromEntries(defaults) });
+  return { sponsor, walletApiKeys };
+}
+
 export async function openInstance(
   environment: Environment,
   role: Holder["role"],
@@ -65,6 +73,7 @@ export async function openInstance(
   const madeOpsToken = isSandbox && !given.opsToken ? secrets?.OPS_TOKEN : undefined;
   const config = {
     ...given,
+    ...(sandbox && !given.horizonUrl && (await sandboxSponsoring(environment))),
     horizonUrl: given.horizonUrl ?? sandbox?.horizonUrl,
     fxUrls: sandbox && !environment.FX_PROVIDER_URL?.trim() ? [sandbox.fxUrl] : given.fxUrls,
     alternativesUrl: given.alternativesUrl ?? sandbox?.alternativesUrl,

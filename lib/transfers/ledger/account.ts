@@ -4,6 +4,7 @@ import { Exact, ZERO } from "../../money/exact.ts";
 import { BASE_RESERVE, type LedgerAccount } from "../../stellar/horizon-account.ts";
 import { callService } from "../failures.ts";
 import { stop, type Context, type Flow } from "../flow.ts";
+import { sponsorCovers, unopenedAccount } from "../sponsor/sponsoring.ts";
 import type { Offer } from "../state.ts";
 import { ask, recordProgress, stall } from "../steps.ts";
 import { heldAmountOf, wayOutOf } from "../whereabouts.ts";
@@ -59,12 +60,17 @@ function askForFunds(context: Context, asset: StellarAsset, lacking: Exact): Flo
   return ask(context, { type: "fund_account", asset, amount: lacking.ceil(STELLAR_PLACES).toString() });
 }
 
-function* offerTrustline(context: Context, account: LedgerAccount, asset: StellarAsset): Flow<never> {
-  const summary = `Let your account hold ${labelOf(asset)} issued by ${nameOf(asset).issuer}. A new trustline sets ${BASE_RESERVE.toString()} XLM aside.`;
-  const offer = yield* buildOffer(context, account, {
+/** Where there is no account, the sponsor opens one in the same transaction. One for XLM alone needs no trustline. */
+function* offerTrustline(context: Context, account: LedgerAccount | null, asset?: StellarAsset): Flow<never> {
+  const sentences = [
+    !account && "Open your Stellar account.",
+    asset &&
+      `Let your account hold ${labelOf(asset)} issued by ${nameOf(asset).issuer}. A new trustline sets ${BASE_RESERVE.toString()} XLM aside.`,
+  ];
+  const offer = yield* buildOffer(context, account ?? unopenedAccount(context.transfer.account), {
     purpose: "trustline",
-    summary,
-    action: { kind: "trust", asset },
+    summary: sentences.filter(Boolean).join(" "),
+    action: asset ? { kind: "trust", asset } : { kind: "several", actions: [] },
   });
   context.transfer.trustlineOffer = offer;
   // It is unsigned, so this stops at the step. The machine takes the offer up again, ahead of the phase.
@@ -87,13 +93,16 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   );
   const newEntries = (account ? 0 : 2) + lacking.filter(({ asset }) => !account?.holdings.has(asset)).length;
   const fees = Exact.units(BigInt(transfer.feeStroops * (transactions + lacking.length)), STELLAR_PLACES);
-  const lumens = BASE_RESERVE.times(Exact.of(newEntries))
-    .plus(fees)
-    .plus(spends?.asset === NATIVE ? spends.amount : ZERO);
+  const overhead = BASE_RESERVE.times(Exact.of(newEntries)).plus(fees);
+  const lumens = overhead.plus(spends?.asset === NATIVE ? spends.amount : ZERO);
   const lumensLacking = lumens.minus(availableIn(account, NATIVE));
-  if (!account || (lumens.isPositive() && lumensLacking.isPositive()))
+  const isShort = !account || (lumens.isPositive() && lumensLacking.isPositive());
+  // Whoever brings XLM to send opens the account by doing so.
+  const opensItself = !account && spends?.asset === NATIVE;
+  if (isShort && (opensItself || !(yield* sponsorCovers(context, overhead))))
     return yield* askForFunds(context, NATIVE, lumensLacking);
-  if (lacking[0]) return yield* offerTrustline(context, account, lacking[0].asset);
+  context.observed.lumensLacking = isShort ? lumensLacking : ZERO;
+  if (!account || lacking[0]) return yield* offerTrustline(context, account, lacking[0]?.asset);
   if (!spends) return account;
   const spare = availableIn(account, spends.asset).minus(spends.amount);
   if (spare.isBelow(ZERO)) return yield* askForFunds(context, spends.asset, spare.abs());

@@ -9,6 +9,7 @@ import { buildTransaction, hashOf, parseTransaction, type LedgerAction } from ".
 import { finish } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
+import { arrangePayer } from "../sponsor/sponsoring.ts";
 import type { Offer, TransferState } from "../state.ts";
 import { addEvent, ask, earliest, recordProgress, stall, wait } from "../steps.ts";
 import { fundsLocationOf } from "../whereabouts.ts";
@@ -47,16 +48,18 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
   const { passphrase, feeStroops } = transfer;
   const { sequence } = account;
   const source = { passphrase, account: transfer.account, sequence };
-  const transaction = buildTransaction({ ...source, feeStroops, validFrom, validUntil, memo, action });
+  const plain = buildTransaction({ ...source, feeStroops, validFrom, validUntil, memo, action });
+  const { transaction, sponsorship } = yield* arrangePayer(context, account, plain, validUntil);
   const hash = (context.observed.justOffered = hashOf(transaction));
   return {
     purpose,
-    summary,
+    summary: sponsorship ? `${summary} A sponsor pays the fee and carries any reserve.` : summary,
+    sponsorship,
     hash,
     xdr: transaction.toXdr(),
     builtAt: now,
     validUntil,
-    sequence: transaction.sequence,
+    sequence: plain.sequence,
     signers: account.signers.map(({ key }) => key),
     weights: account.signers.map(({ weight }) => weight),
     threshold: account.threshold,
@@ -144,17 +147,18 @@ function withoutLastSignature(signedXdr: string, passphrase: string): string | u
   return transaction.toXdr();
 }
 
-function* submit(context: Context, signedXdr: string): Flow<Submission> {
-  const submission = yield* callService(context, { type: "submit", signedXdr });
+function* submit(context: Context, offer: Offer, signedXdr: string): Flow<Submission> {
+  const type = offer.sponsorship?.hash === offer.hash ? "submit_sponsored" : "submit";
+  const submission = yield* callService(context, { type, signedXdr });
   const isOversigned = submission.kind === "rejected" && submission.code === "tx_bad_auth_extra";
   const fewer = isOversigned && withoutLastSignature(signedXdr, context.transfer.passphrase);
-  return fewer ? yield* submit(context, fewer) : submission;
+  return fewer ? yield* submit(context, offer, fewer) : submission;
 }
 
 /** Has a live offer signed and submitted, and returns once its fate is known. Submitting it again is harmless. */
 export function* signAndSubmit(context: Context, offer: Offer): Flow<OfferFate> {
   const signedXdr = yield* requireSignature(context, offer);
-  const submission = yield* submit(context, signedXdr);
+  const submission = yield* submit(context, offer, signedXdr);
   if (submission.kind === "applied") return applied(context);
   if (submission.kind === "failed") return failed(context, offer, submission.code);
   if (submission.kind === "rejected") {

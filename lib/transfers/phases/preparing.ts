@@ -5,6 +5,7 @@ import { requireInService } from "../anchor/catalog-status.ts";
 import { requireKyc } from "../anchor/kyc.ts";
 import { requireLogin } from "../anchor/login.ts";
 import { availableIn, readAccount, requireAccount, type AccountNeeds } from "../ledger/account.ts";
+import { NEW_ACCOUNT_XLM, sponsorCovers } from "../sponsor/sponsoring.ts";
 import type { TransferState } from "../state.ts";
 import type { InAccount } from "./in-account.ts";
 import type { OpeningDeposit } from "./opening-deposit.ts";
@@ -35,7 +36,9 @@ export const preparing: PhaseRules<Preparing, OpeningDeposit | InAccount> = {
       yield* requireKyc(context, offRamp);
     }
     const account = yield* readAccount(context);
-    if (account || !onRamp?.createsAccounts) yield* requireAccount(context, needsOf(transfer));
+    // An anchor's word that it opens accounts is tried only after the pay-in, so the sponsor is preferred.
+    const leavesItToAnchor = !account && onRamp?.createsAccounts && !(yield* sponsorCovers(context, NEW_ACCOUNT_XLM));
+    if (!leavesItToAnchor) yield* requireAccount(context, needsOf(transfer));
     return onRamp
       ? { phase: "opening_deposit", balanceBefore: availableIn(account, transfer.heldAsset).toString() }
       : { phase: "in_account", held: { amount: transfer.sent.amount } };

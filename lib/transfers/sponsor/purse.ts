@@ -1,0 +1,129 @@
+// The sponsor's account: its keys, what it can still give, and the only code that signs with them.
+import { createHmac } from "node:crypto";
+import { Account, Keypair, TransactionBuilder, type Transaction, type xdr } from "@stellar/stellar-sdk";
+import type { SponsorSettings } from "../../config.ts";
+import type { Database } from "../../db/database.ts";
+import { NATIVE } from "../../money/asset.ts";
+import { ZERO } from "../../money/exact.ts";
+import type { Called } from "../../net/json-call.ts";
+import { MINUTE_MS, type Clock } from "../../runtime.ts";
+import type { Ledger, Submission } from "../../stellar/horizon-ledger.ts";
+import { hashOf } from "../../stellar/transactions.ts";
+import { createGrants, stroopsOf, type Funds, type Grants, type UnsettledGrant } from "./grants.ts";
+
+/** The lane of the sponsor's own sequence number. Channels are numbered from 1. */
+export const OWN_LANE = 0;
+export const OWN_LANE_ONLY = [OWN_LANE, OWN_LANE] as const;
+export const CHORE_LIFE_MS = MINUTE_MS;
+
+/** A transaction of the service's own, under a grant on the sponsor's lane. */
+interface Chore {
+  readonly grantId: string;
+  readonly until: number;
+  readonly feeStroops: number;
+  readonly reserves: bigint;
+  readonly operations: readonly xdr.Operation[];
+  readonly cosigners?: readonly Keypair[];
+}
+
+export interface Purse {
+  readonly address: string;
+  readonly cap: bigint;
+  readonly grants: Grants;
+  readonly ledger: Ledger;
+  readonly clock: Clock;
+  keyOf(lane: number): Keypair;
+  readFunds(): Promise<Called<Funds>>;
+  /** Signs, pays for and submits a transaction. Returns undefined, with nothing signed, unless the grant covers it. */
+  submit(grantId: string, transaction: Transaction): Promise<Submission | undefined>;
+  /** Returns whether the ledger applied it. */
+  runChore(chore: Chore): Promise<boolean>;
+  /** Settles signed grants whose transactions have landed or never can. Returns whether there were any. */
+  settleOverdue(limit: number): Promise<boolean>;
+}
+
+export interface PurseDeps {
+  readonly db: Database;
+  readonly ledger: Ledger;
+  readonly clock: Clock;
+  readonly passphrase: string;
+}
+
+export function createPurse({ db, ledger, clock, passphrase }: PurseDeps, settings: SponsorSettings): Purse {
+  const key = Keypair.fromSecret(settings.secret);
+  const [address, cap] = [key.publicKey(), stroopsOf(settings.dailyXlm)];
+  const grants = createGrants(db, clock, address, cap);
+  const keys = new Map([[OWN_LANE, key]]);
+
+  function keyOf(lane: number): Keypair {
+    const seed = createHmac("sha256", settings.secret).update(`remitroute channel ${lane}`).digest();
+    const laneKey = keys.get(lane) ?? Keypair.fromRawEd25519Seed(seed);
+    keys.set(lane, laneKey);
+    return laneKey;
+  }
+
+  async function settle({ id, hash, until }: UnsettledGrant, ingestedUntil = 0): Promise<boolean> {
+    const found = await ledger.transaction(hash);
+    if (!found.ok || (!found.value && ingestedUntil <= until)) return false;
+    await grants.settle(id, { isApplied: found.value?.successful ?? false, fee: found.value ? found.value.fee : 0 });
+    return true;
+  }
+
+  async function send(grant: UnsettledGrant, signedXdr: string): Promise<Submission> {
+    const submission = await ledger.submit(signedXdr);
+    if (submission.kind === "applied" || submission.kind === "failed") await settle(grant);
+    return submission;
+  }
+
+  return {
+    address,
+    cap,
+    grants,
+    ledger,
+    clock,
+    keyOf,
+    async readFunds() {
+      const readAt = clock.now();
+      const account = await ledger.account(address);
+      if (!account.ok) return account;
+      return { ok: true, value: { spare: stroopsOf(account.value?.holdings.get(NATIVE)?.available ?? ZERO), readAt } };
+    },
+    async submit(id, transaction) {
+      const hash = hashOf(transaction);
+      const grant = await grants.bind(id, hash);
+      if (!grant) return undefined;
+      // The network refuses a signature that is not needed.
+      if (transaction.operations.some(({ source }) => source === address)) transaction.sign(key);
+      if (grant.lane) transaction.sign(keyOf(grant.lane));
+      const bid = String(Math.floor(grant.fee / (transaction.operations.length + 1)));
+      const bump = TransactionBuilder.buildFeeBumpTransaction(address, bid, transaction, passphrase);
+      bump.sign(key);
+      return send({ id, hash, until: 1000 * Number(transaction.timeBounds?.maxTime) }, bump.toXdr());
+    },
+    async runChore({ grantId: id, until, feeStroops, reserves, operations, cosigners = [] }) {
+      const account = await ledger.account(address);
+      if (!account.ok || !account.value) return false;
+      const timebounds = { minTime: 0, maxTime: Math.floor(until / 1000) };
+      const options = { fee: String(feeStroops), networkPassphrase: passphrase, timebounds };
+      const builder = new TransactionBuilder(new Account(address, account.value.sequence), options);
+      for (const operation of operations) builder.addOperation(operation);
+      const transaction = builder.build();
+      const hash = hashOf(transaction);
+      if (!(await grants.bind(id, hash, reserves))) return false;
+      transaction.sign(key, ...cosigners);
+      return (await send({ id, hash, until }, transaction.toXdr())).kind === "applied";
+    },
+    async settleOverdue(limit) {
+      const unsettled = await grants.unsettled(limit);
+      if (unsettled.length === 0) return false;
+      // The time is read first: a transaction that is absent afterwards is absent from every ledger up to that time.
+      const ingestedUntil = await ledger.ingestedUntil();
+      return (await Promise.all(unsettled.map((grant) => settle(grant, ingestedUntil)))).includes(true);
+    },
+  };
+}
+
+/** What to bid for each operation of a chore. Twice the going fee outlasts a small rise. */
+export async function choreFeeOf({ ledger }: Purse): Promise<number> {
+  return Math.min(Math.max(2 * ((await ledger.goingFee()) ?? 0), 1000), 100_000);
+}
