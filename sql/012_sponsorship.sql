@@ -77,7 +77,7 @@ $$;
 create function remitroute_bind_grant(args jsonb) returns jsonb
 language sql as $$
   with bound as (
-    update sponsor_grants set hash = args->>'hash', reserves = least(reserves, (args->>'reserves')::bigint)
+    update sponsor_grants set hash = args->>'hash'
     where id = args->>'id' and sponsor = args->>'sponsor' and coalesce(hash, args->>'hash') = args->>'hash'
       and settled_at is null and valid_until > remitroute_moment(args->'now')
     returning fee, lane)

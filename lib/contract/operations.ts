@@ -90,6 +90,18 @@ export const liveReportSchema = anchorReportSchema
   .meta({ id: "LiveReport" });
 export type LiveReport = z.infer<typeof liveReportSchema>;
 
+const sponsorReportSchema = z.object({
+  account: z.string(),
+  balance: z
+    .string()
+    .nullable()
+    .describe("The XLM that it can still spend or lock. Null where Horizon did not answer."),
+  low: z.boolean().describe("The balance is below a day's limit."),
+  dailyLimit: z.string(),
+  usedToday: z.string().describe("The XLM spent, locked or set aside in the last 24 hours."),
+});
+export type SponsorReport = z.infer<typeof sponsorReportSchema>;
+
 export const diagnosticsSchema = z
   .object({
     summary: z.object({
@@ -115,6 +127,7 @@ export const diagnosticsSchema = z
       })
       .optional()
       .describe("The events that the wallet's server has not taken. Absent where webhooks are off."),
+    sponsor: sponsorReportSchema.optional().describe("Absent where there is no sponsor."),
     matching: z.number().optional().describe("With `limit` or `cursor`: the anchors on all pages together."),
     nextCursor: nextCursorSchema.optional(),
   })

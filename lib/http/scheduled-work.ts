@@ -36,6 +36,11 @@ async function followAppTransfers(app: App, deadline: number): Promise<void> {
   await followTransfers({ db, runtime, follow }, deadline);
 }
 
+async function keepUpAppSponsor(app: App): Promise<void> {
+  const { sponsor } = app.config;
+  if (sponsor) await (await import("../transfers/sponsor/upkeep.ts")).keepUpSponsor(app, sponsor);
+}
+
 /** It starts no probe, asks for no alternatives, and shares no cached price or breaker with users' comparisons. */
 function quietComparerOf(app: App): Comparer {
   const { config, runtime, memory, outbound, horizon, loginVault: vault } = app;
@@ -61,6 +66,7 @@ export async function runAppSchedule(app: App, options: ScheduledOptions): Promi
       checkPrices: priceCheckerOf(app),
       sendAlerts: () => sendAlerts(app),
       sendWebhooks: () => sendWebhooks(app, options.budgetMs),
+      keepUpSponsor: () => keepUpAppSponsor(app),
       applyRetention: (deadline) => applyRetention(app, deadline),
       watchPrices: (deadline) => watchPrices({ ...app, comparer: quietComparerOf(app) }, deadline),
       followTransfers: (deadline) => followAppTransfers(app, deadline),

@@ -11,7 +11,7 @@ function gauge(name: string, help: string, samples: readonly Sample[]): string {
   return `# HELP remitroute_${name} ${help}\n# TYPE remitroute_${name} gauge\n${lines.join("")}`;
 }
 
-export function prometheusText({ summary, anchors, stuckTransfers, webhooks }: Diagnostics): string {
+export function prometheusText({ summary, anchors, stuckTransfers, webhooks, sponsor }: Diagnostics): string {
   const each = (samples: (anchor: AnchorReport) => Sample[]): Sample[] =>
     anchors.flatMap((anchor) =>
       samples(anchor).map(([labels, value]): Sample => [{ domain: anchor.domain, ...labels }, value]),
@@ -82,6 +82,16 @@ export function prometheusText({ summary, anchors, stuckTransfers, webhooks }: D
       ? [
           gauge("webhooks_waiting", "Events that the wallet's server has not taken yet.", [[{}, webhooks.waiting]]),
           gauge("webhooks_abandoned", "Events given up in the last week.", [[{}, webhooks.abandoned]]),
+        ]
+      : []),
+    ...(sponsor
+      ? [
+          gauge(
+            "sponsor_balance_xlm",
+            "What the sponsor can still spend or lock.",
+            sponsor.balance === null ? [] : [[{}, Number(sponsor.balance)]],
+          ),
+          gauge("sponsor_used_xlm", "What counts against the sponsor's daily cap.", [[{}, Number(sponsor.usedToday)]]),
         ]
       : []),
     gauge("transfers_paused", "1 while new transfers are refused.", [[{}, Number(summary.paused)]]),

@@ -22,6 +22,7 @@ interface ScheduledDeps {
   readonly checkPrices: PriceChecker;
   readonly rateKeeper: RateKeeper;
   readonly sendAlerts: () => Promise<void>;
+  readonly keepUpSponsor: () => Promise<void>;
   readonly sendWebhooks: () => Promise<void>;
   /** `deadline` is a time on the clock of `performance.now()`. */
   readonly watchPrices: (deadline: number) => Promise<void>;
@@ -57,7 +58,14 @@ export async function runScheduledWork(deps: ScheduledDeps, options: ScheduledOp
     probing,
     waitAtMost(pricing, timeLeft()),
     waitAtMost(
-      Promise.all([rates, sendAlerts(), deps.sendWebhooks(), followTransfers(deadline), deps.applyRetention(deadline)]),
+      Promise.all([
+        rates,
+        sendAlerts(),
+        deps.sendWebhooks(),
+        deps.keepUpSponsor(),
+        followTransfers(deadline),
+        deps.applyRetention(deadline),
+      ]),
       timeLeft(),
     ),
   ]);

@@ -55,7 +55,7 @@ export function singleActionsOf(action: LedgerAction): readonly SingleAction[] {
   return action.kind === "several" ? action.actions : [action];
 }
 
-function sdkAsset(asset: StellarAsset): Asset {
+export function sdkAsset(asset: StellarAsset): Asset {
   const { code, issuer } = nameOf(asset);
   return issuer ? new Asset(code, issuer) : Asset.native();
 }

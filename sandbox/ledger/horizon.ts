@@ -146,7 +146,16 @@ export function horizonRoutes(ledger: SandboxLedger, switches: HorizonSwitches, 
     return page(all.slice(0, limit).map(({ balance, included }) => claimableJson(balance, included)));
   }
 
+  function sponsoredPage({ fields }: Incoming): Outgoing {
+    const { sponsor = "", cursor = "", limit } = balanceSearchSchema.parse(fields);
+    const all = [...ledger.book.accounts.values()]
+      .filter(({ id, sponsors }) => id > cursor && [...sponsors.values()].includes(sponsor))
+      .toSorted((one, other) => (one.id < other.id ? -1 : 1));
+    return page(all.slice(0, limit).map(accountJson));
+  }
+
   const lookUps: Routes = {
+    "GET /accounts": sponsoredPage,
     "GET /accounts/*": ({ wildcard: id }) => reply(accountJson(ledger.accountAt(id, frontier().ledger) ?? notFound())),
     "GET /accounts/*/payments": (request) =>
       operationsPage(

@@ -9,7 +9,12 @@ import { json, readJson, readParameters, textResponse, type ApiResponse } from "
 
 async function readStored({ app, request }: Call): Promise<ApiResponse> {
   const { format, ...filter } = parseInput(diagnosticsFilterSchema, readParameters(request));
-  const diagnostics = await diagnose(app, filter);
+  const { sponsor: settings } = app.config;
+  const [stored, sponsor] = await Promise.all([
+    diagnose(app, filter),
+    settings && import("../../transfers/sponsor/upkeep.ts").then(({ reportSponsor }) => reportSponsor(app, settings)),
+  ]);
+  const diagnostics = { ...stored, ...(sponsor && { sponsor }) };
   return format === "prometheus"
     ? textResponse(prometheusText(diagnostics), "text/plain; version=0.0.4")
     : json(diagnostics);

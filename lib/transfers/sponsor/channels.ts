@@ -44,7 +44,7 @@ export async function openChannels(purse: Purse, wanted: number, funds: Funds): 
     const operations = cosigners
       .map((channel) => channel.publicKey())
       .flatMap((channel) => carriedBy(address, channel, [creationOf(address, channel)]));
-    await purse.runChore({ grantId: grant.id, until, feeStroops, reserves: cost.reserves, operations, cosigners });
+    await purse.runChore({ grantId: grant.id, until, feeStroops, operations, cosigners });
   }
   await grants.release(grant.id);
   return true;

@@ -48,8 +48,8 @@ export interface Grants {
   reserve(request: GrantRequest, funds: Funds): Promise<z.infer<typeof reservedSchema>>;
   /** Gives back a grant under which nothing was signed. */
   release(id: string): Promise<null>;
-  /** Ties a grant to one transaction, and may lower its reserves. Null means that the sponsor must not sign. */
-  bind(id: string, hash: string, reserves?: bigint): Promise<z.infer<typeof boundSchema>>;
+  /** Ties a grant to one transaction. Null means that the sponsor must not sign. */
+  bind(id: string, hash: string): Promise<z.infer<typeof boundSchema>>;
   settle(id: string, outcome: { isApplied: boolean; fee: number | undefined }): Promise<null>;
   unsettled(limit: number): Promise<UnsettledGrant[]>;
 }
@@ -65,7 +65,7 @@ export function createGrants(db: Database, clock: Clock, sponsor: string, cap: b
       return call("reserve_grant", { ...request, ...sums, readAt, id: randomUUID() }, reservedSchema);
     },
     release: (id) => call("release_grant", { id }, z.null()),
-    bind: (id, hash, reserves) => call("bind_grant", { id, hash, reserves: reserves?.toString() }, boundSchema),
+    bind: (id, hash) => call("bind_grant", { id, hash }, boundSchema),
     settle: (id, outcome) => call("settle_grant", { id, ...outcome }, z.null()),
     unsettled: (limit) => call("unsettled_grants", { limit }, z.array(unsettledSchema)),
   };

@@ -21,7 +21,6 @@ interface Chore {
   readonly grantId: string;
   readonly until: number;
   readonly feeStroops: number;
-  readonly reserves: bigint;
   readonly operations: readonly xdr.Operation[];
   readonly cosigners?: readonly Keypair[];
 }
@@ -100,7 +99,7 @@ export function createPurse({ db, ledger, clock, passphrase }: PurseDeps, settin
       bump.sign(key);
       return send({ id, hash, until: 1000 * Number(transaction.timeBounds?.maxTime) }, bump.toXdr());
     },
-    async runChore({ grantId: id, until, feeStroops, reserves, operations, cosigners = [] }) {
+    async runChore({ grantId: id, until, feeStroops, operations, cosigners = [] }) {
       const account = await ledger.account(address);
       if (!account.ok || !account.value) return false;
       const timebounds = { minTime: 0, maxTime: Math.floor(until / 1000) };
@@ -109,7 +108,7 @@ export function createPurse({ db, ledger, clock, passphrase }: PurseDeps, settin
       for (const operation of operations) builder.addOperation(operation);
       const transaction = builder.build();
       const hash = hashOf(transaction);
-      if (!(await grants.bind(id, hash, reserves))) return false;
+      if (!(await grants.bind(id, hash))) return false;
       transaction.sign(key, ...cosigners);
       return (await send({ id, hash, until }, transaction.toXdr())).kind === "applied";
     },

@@ -27,6 +27,16 @@ const COLUMNS = {
     worst ? `${worst.code}${rest.length > 0 ? ` and ${rest.length} more` : ""}` : "None",
 };
 
+/** @param {NonNullable<Diagnostics["sponsor"]>} sponsor */
+function sponsorTiles({ balance, low, usedToday, dailyLimit }) {
+  /** @param {string} lumens */
+  const short = (lumens) => Number(lumens).toLocaleString(undefined, { maximumFractionDigits: 1 });
+  return {
+    [low ? "Sponsor's XLM (low)" : "Sponsor's XLM"]: balance === null ? "Unknown" : short(balance),
+    "XLM given in 24 h": `${short(usedToday)} of ${short(dailyLimit)}`,
+  };
+}
+
 async function matches() {
   const filter = { query: query.value.trim(), status: status.value, limit: String(PAGE_SIZE) };
   /** @param {string} [cursor] */
@@ -36,9 +46,10 @@ async function matches() {
     return { ...page, rows: page.anchors };
   }
   const first = await pageAt();
-  const { summary, matching = 0 } = first;
+  const { summary, sponsor, matching = 0 } = first;
   const counts = Object.fromEntries(STATUSES.map((word) => [capitalised(word), summary[word].toLocaleString()]));
-  tiles.replaceChildren(facts({ ...counts, Transfers: summary.paused ? "Paused" : "Open" }, "tiles"));
+  const transfers = summary.paused ? "Paused" : "Open";
+  tiles.replaceChildren(facts({ ...counts, Transfers: transfers, ...(sponsor && sponsorTiles(sponsor)) }, "tiles"));
   const empty =
     filter.query || filter.status ? "No anchor matches." : "The catalog is empty. Import a file to fill it.";
   const catalog = `${counted(summary.domains, "anchor")}, which have ${counted(summary.entries, "entry", "entries")}`;
