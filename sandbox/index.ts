@@ -7,6 +7,7 @@ import { reply, startServer, type SandboxServer } from "./http.ts";
 import { horizonRoutes, type HorizonSwitches } from "./ledger/horizon.ts";
 import { SandboxLedger } from "./ledger/ledger.ts";
 import { SPONSOR_KEY, SPONSOR_XLM } from "./sponsor.ts";
+import { startRegulatedIssuer, type RegulatedIssuer } from "./regulated-issuer.ts";
 
 /** All that the service is told about the sandbox. */
 export interface SandboxAddresses {
@@ -25,6 +26,7 @@ export interface Sandbox {
   readonly horizon: SandboxServer & { readonly switches: HorizonSwitches };
   readonly fx: SandboxServer;
   readonly anchors: ReadonlyMap<string, SandboxAnchor>;
+  readonly issuer: RegulatedIssuer;
   close(): Promise<void>;
 }
 
@@ -57,8 +59,9 @@ export async function startSandbox({ ports = {}, now = Date.now }: SandboxOption
   });
   const anchors = new Map<string, SandboxAnchor>();
   for (const spec of ANCHORS) anchors.set(spec.slug, await startAnchor(spec, ports[spec.slug] ?? 0, ledger, now));
+  const issuer = await startRegulatedIssuer(ports.issuer ?? 0, ledger);
 
-  const servers = new Map<string, SandboxServer>([["horizon", horizon], ["fx", fx], ...anchors]);
+  const servers = new Map<string, SandboxServer>([["horizon", horizon], ["fx", fx], ["issuer", issuer], ...anchors]);
   const addresses = {
     horizonUrl: horizon.url,
     fxUrl: `${fx.url}/v2/rates?base=USD`,
@@ -69,5 +72,5 @@ export async function startSandbox({ ports = {}, now = Date.now }: SandboxOption
   async function close(): Promise<void> {
     await Promise.all([...servers.values()].map((server) => server.close()));
   }
-  return { addresses, ledger, horizon, fx, anchors, close };
+  return { addresses, ledger, horizon, fx, anchors, issuer, close };
 }

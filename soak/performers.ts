@@ -105,6 +105,8 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
   return {
     screen: () =>
       ok(world.strikes("screening was pending", 0.02) ? { kind: "pending", seconds: 5 } : { kind: "allowed" }),
+    request_approval: () => failed("unavailable", "is not simulated"),
+    post_action: () => failed("unavailable", "is not simulated"),
     fetch_challenge: () =>
       ok({ xdr: CHALLENGE, expiresAt: world.now() + CHALLENGE_LIFE_MS, needsClientSignature: false }),
     log_in: ({ ramp }, transfer) =>

@@ -35,7 +35,14 @@ const tomlSchema = z.object({
   signingKey: optionalText,
   endpoints: endpointsSchema,
   currencies: z.array(
-    z.object({ code: z.string(), issuer: optionalText, peg: optionalText, regulated: z.boolean(), live: z.boolean() }),
+    z.object({
+      code: z.string(),
+      issuer: optionalText,
+      peg: optionalText,
+      regulated: z.boolean(),
+      approvalServer: optionalText,
+      live: z.boolean(),
+    }),
   ),
 });
 export type StellarToml = z.infer<typeof tomlSchema>;

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { NATIVE, type StellarAsset } from "../money/asset.ts";
 import { Exact, ZERO } from "../money/exact.ts";
 import { amountSchema, assetFields, assetOf, MAX_STELLAR_AMOUNT } from "./horizon.ts";
-import { decimal, flag, listOf, maybe } from "./lenient.ts";
+import { decimal, flag, listOf, maybe, text } from "./lenient.ts";
 
 export const BASE_RESERVE = Exact.of("0.5");
 
@@ -30,12 +30,17 @@ export interface LedgerAccount {
   /** It is marked as SEP-29 says, so a payment without a memo would be lost. */
   readonly requiresMemo: boolean;
   readonly holdings: ReadonlyMap<StellarAsset, Holding>;
+  /** These two say of an issuer where its stellar.toml is, and that new trustlines start unauthorised. */
+  readonly homeDomain?: string | undefined;
+  readonly requiresAuthorization?: boolean | undefined;
 }
 
 const count = z.number().int().default(0);
 
 const recordSchema = z.object({
   sequence: z.string().regex(/^\d+$/),
+  home_domain: text,
+  flags: maybe(z.object({ auth_required: flag })),
   subentry_count: count,
   num_sponsoring: count,
   num_sponsored: count,
@@ -79,6 +84,8 @@ export function accountSchemaFor(id: string): z.ZodType<LedgerAccount> {
       // The value is "1" in base64.
       requiresMemo: account.data?.["config.memo_required"] === "MQ==",
       holdings: holdingsOf(account),
+      homeDomain: account.home_domain,
+      requiresAuthorization: account.flags?.auth_required,
     };
   });
 }

@@ -24,6 +24,7 @@ const currencySchema = z.object({
   anchor_asset: text,
   status: text,
   regulated: flag,
+  approval_server: text,
   toml: text,
 });
 type ListedCurrency = z.infer<typeof currencySchema>;
@@ -46,18 +47,30 @@ function readEndpoints(document: Record<string, unknown>, allowLoopback: boolean
   return endpoints;
 }
 
-function readCurrencies(listed: readonly ListedCurrency[], defects: Defect[]): TomlCurrency[] {
-  return listed.flatMap(({ code, issuer: writtenIssuer, anchor_asset, status, regulated = false }) => {
-    // Code templates and contract tokens are valid SEP-1, but no ramp moves them. Links are read apart.
-    if (!code || (!writtenIssuer && code !== "native")) return [];
-    const issuer = readAccountId(writtenIssuer ?? "");
-    if (!ASSET_CODE.test(code) || (!issuer && code !== "native")) {
-      defects.push({ code: "toml_field_invalid", message: `The currency ${code} has an invalid code or issuer.` });
-      return [];
-    }
-    const live = status === undefined || status.toLowerCase() === "live";
-    return [{ code, issuer, peg: readCurrency(anchor_asset ?? ""), regulated, live }];
-  });
+function readCurrencies(listed: readonly ListedCurrency[], allowLoopback: boolean, defects: Defect[]): TomlCurrency[] {
+  return listed.flatMap(
+    ({ code, issuer: writtenIssuer, anchor_asset, status, regulated = false, approval_server: server }) => {
+      // Code templates and contract tokens are valid SEP-1, but no ramp moves them. Links are read apart.
+      if (!code || (!writtenIssuer && code !== "native")) return [];
+      const issuer = readAccountId(writtenIssuer ?? "");
+      if (!ASSET_CODE.test(code) || (!issuer && code !== "native")) {
+        defects.push({ code: "toml_field_invalid", message: `The currency ${code} has an invalid code or issuer.` });
+        return [];
+      }
+      const live = status === undefined || status.toLowerCase() === "live";
+      const isUsable = regulated && server && URL.canParse(server) && !objectionTo(new URL(server), allowLoopback);
+      return [
+        {
+          code,
+          issuer,
+          peg: readCurrency(anchor_asset ?? ""),
+          regulated,
+          live,
+          ...(isUsable && { approvalServer: server }),
+        },
+      ];
+    },
+  );
 }
 
 interface TomlReading extends Reading<StellarToml> {
@@ -95,7 +108,7 @@ export function readToml(source: string, network: Network, allowLoopback: boolea
   const address = DOCUMENTATION?.ORG_PHYSICAL_ADDRESS;
   const links = [...new Set(CURRENCIES.flatMap(({ code, issuer, toml }) => (toml && !(code && issuer) ? toml : [])))];
   return {
-    value: { name, address, signingKey, endpoints, currencies: readCurrencies(CURRENCIES, defects) },
+    value: { name, address, signingKey, endpoints, currencies: readCurrencies(CURRENCIES, allowLoopback, defects) },
     defects,
     links,
   };
@@ -117,7 +130,7 @@ async function fetchLinkedCurrencies(outbound: Outbound, url: string): Promise<R
   }
   const listed = listOf(currencySchema).parse([document, document.CURRENCIES ?? []].flat());
   const defects: Defect[] = [];
-  return { value: readCurrencies(listed, defects), defects };
+  return { value: readCurrencies(listed, outbound.allowLoopback, defects), defects };
 }
 
 async function withLinkedCurrencies(outbound: Outbound, reading: TomlReading): Promise<Reading<StellarToml>> {

@@ -3,6 +3,7 @@ import type { Step } from "../contract/transfer.ts";
 import { Exact } from "../money/exact.ts";
 import { hashOf, isSignedBy, parseTransaction } from "../stellar/transactions.ts";
 import { reject, stop, type Context, type Flow, type StepAnswer } from "./flow.ts";
+import { passFieldsToIssuer } from "./ledger/approval-action.ts";
 import { openOfferOf } from "./ledger/open-offer.ts";
 import { describe, isBelowMinimum } from "./price.ts";
 import type { DraftOrder, TransferState } from "./state.ts";
@@ -56,6 +57,7 @@ function* takeFields(context: Context, { fields }: StepOf<"provide_fields">, giv
   }
   if (values.length === 0) return yield* invalid("fields", "must hold at least one of the fields that were asked for");
   context.given.values = Object.fromEntries(values);
+  yield* passFieldsToIssuer(context);
 }
 
 /** The order whose price is in question in this phase. */

@@ -12,6 +12,7 @@ import { hasCode, invalidField, parseInput, ServiceError } from "../errors.ts";
 import type { Clock } from "../runtime.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
 import { initialState } from "./initial-state.ts";
+import type { RegulationFinder } from "./regulation.ts";
 import type { Runner } from "./runner.ts";
 import type { TransferState } from "./state.ts";
 import type { StoredTransfer, TransferStore } from "./store.ts";
@@ -28,6 +29,7 @@ export interface CreationDependencies {
   readonly store: TransferStore;
   readonly vault: Vault;
   readonly runner: Runner;
+  readonly findRegulation: RegulationFinder;
 }
 
 export interface Caller {
@@ -64,11 +66,6 @@ async function priceTransfer(
     throw new ServiceError("price_changed", "That route is not available for this request now. Compare again.", {
       route: null,
     });
-  if (route.risks.includes("regulated_asset"))
-    throw new ServiceError(
-      "regulated_asset",
-      "This route uses a regulated asset (SEP-8), which cannot be transferred here.",
-    );
   if (priced.received.isBelow(minReceivedAmount) || maxSendAmount?.isBelow(priced.sent)) {
     throw new ServiceError(
       "price_changed",
@@ -93,7 +90,8 @@ async function priceTransfer(
     minReceived: minReceivedAmount,
     isScreened: config.screeningUrl !== undefined,
   };
-  return initialState(terms, route, priced, snapshot, clock.now());
+  const transfer = initialState(terms, route, priced, snapshot, clock.now());
+  return { ...transfer, regulation: await deps.findRegulation(transfer, snapshot) };
 }
 
 /** `isNew` is false for a repeat of an earlier request. */

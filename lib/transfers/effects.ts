@@ -9,6 +9,7 @@ import type { Path } from "../stellar/horizon.ts";
 import type { Challenge } from "../stellar/sep10.ts";
 import type { Customer, FieldValues } from "../stellar/sep12.ts";
 import type { FirmQuote, TradeSide } from "../stellar/sep38.ts";
+import type { ActionResult, ApprovalAnswer } from "../stellar/sep8.ts";
 import type { AnchorToken } from "../stellar/session.ts";
 import type { Footprint } from "./footprint.ts";
 import type { Opening } from "./ramps/driver.ts";
@@ -71,6 +72,8 @@ interface SponsorEffects {
 
 interface ServiceEffects extends SponsorEffects, LedgerEffects, StoreEffects {
   screen: [unknown, ScreeningResult];
+  request_approval: [{ server: string; signedXdr: string }, ApprovalAnswer];
+  post_action: [{ url: string; values: FieldValues }, ActionResult];
 }
 
 type Effects = ServiceEffects & {
@@ -104,6 +107,8 @@ export type Performers<Types extends EffectType = EffectType> = {
 /** These change something outside, so a lease on the transfer is saved before each is performed. */
 export const ACTING_EFFECTS: ReadonlySet<EffectType> = new Set<EffectType>([
   "screen",
+  "request_approval",
+  "post_action",
   "log_in",
   "send_customer",
   "send_verification",

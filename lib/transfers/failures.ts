@@ -16,7 +16,7 @@ function sentenceOf(who: string, { problem }: Failure): string {
   return `${who} ${problem.replace(/\.$/, "")}.`;
 }
 
-function stopAsUnavailable(context: Context, who: string, failure: Failure): Flow<never> {
+export function stopAsUnavailable(context: Context, who: string, failure: Failure): Flow<never> {
   const sentence = sentenceOf(who, failure);
   const ended = context.trigger.type === "close" ? "closed" : "cancelled";
   if (isAskedToEnd(context))

@@ -110,6 +110,7 @@ export function refuseEnding({ trigger }: Context, message: string): Flow<never>
 /** Whose `Retry-After` holds an effect back. */
 function serverOf({ type, ramp }: { type: EffectType; ramp?: TransferRamp }): Role | "horizon" | undefined {
   if (ramp) return ramp.role;
+  if (type === "request_approval" || type === "post_action") return undefined;
   return ["screen", "read_footprints", "take_share"].includes(type) ? undefined : "horizon";
 }
 

@@ -15,6 +15,8 @@ export const footprintSchema = z.object({
   depositHash: optionalText,
   /** The hash of its payment, landed or on offer. */
   paymentHash: optionalText,
+  /** The hash that its offer had before an issuer revised it. */
+  originalHash: optionalText,
   offer: z.object({ sequence: z.string(), from: z.number(), until: z.number() }).optional(),
   waitsForTurn: z.boolean().optional(),
 });
@@ -22,7 +24,7 @@ export type Footprint = z.infer<typeof footprintSchema>;
 
 export function footprintOf(transfer: TransferState): Footprint {
   const { current, onRamp, heldAsset, memo, depositHash } = transfer;
-  const { hash, sequence, builtAt = 0, validUntil = 0 } = openOfferOf(transfer) ?? {};
+  const { hash, approval, sequence, builtAt = 0, validUntil = 0 } = openOfferOf(transfer) ?? {};
   return {
     asset: heldAsset,
     memo,
@@ -31,6 +33,7 @@ export function footprintOf(transfer: TransferState): Footprint {
     holds: onRamp && "held" in current ? current.held.amount : undefined,
     depositHash,
     paymentHash: landedPaymentOf(transfer)?.hash ?? hash,
+    originalHash: approval?.original?.hash,
     offer: sequence ? { sequence, from: builtAt, until: validUntil } : undefined,
     waitsForTurn: current.phase === "ended" ? undefined : transfer.waitsForTurn,
   };

@@ -17,9 +17,11 @@ import { takeCallback } from "./callback.ts";
 import { createTransfer, type Caller } from "./create.ts";
 import type { Closing, Trigger } from "./flow.ts";
 import { createAnchorPerformers } from "./io/anchor-performers.ts";
+import { createApprovalPerformers } from "./io/approval-performers.ts";
 import { createLedgerPerformers } from "./io/ledger-performers.ts";
 import { createScreeningPerformer } from "./io/screening.ts";
 import { createStorePerformers } from "./io/store-performers.ts";
+import { createRegulationFinder } from "./regulation.ts";
 import { createRunner } from "./runner.ts";
 import { createSponsorPerformers } from "./sponsor/performers.ts";
 import { createPurse } from "./sponsor/purse.ts";
@@ -80,17 +82,19 @@ export function createTransfers({
   const performers = {
     ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer }),
     ...createLedgerPerformers(ledger, horizon),
+    ...createApprovalPerformers(outbound),
     ...createStorePerformers(db),
     ...createSponsorPerformers(purse),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),
   };
+  const findRegulation = createRegulationFinder({ outbound, ledger, network: config.network });
   const silentRunner = createRunner({ store, performers, clock: runtime });
   const sender = walletWebhook && createWebhookSender({ db, outbound, runtime }, walletWebhook);
   const runner = sender ? withWebhooks(silentRunner, sender, runtime) : silentRunner;
 
   return {
     create: (body, caller) =>
-      createTransfer({ config, comparer, catalog, clock: runtime, store, vault, runner }, body, caller),
+      createTransfer({ config, comparer, catalog, clock: runtime, store, vault, runner, findRegulation }, body, caller),
     async open(id, accessToken) {
       const [stored] = accessToken ? await store.find({ id }) : [];
       if (stored && accessToken && sameSecret(sha256(accessToken), stored.tokenHash)) return stored;

@@ -13,6 +13,7 @@ import {
 import type { MoneyAsset } from "../money/asset.ts";
 import { stellarAssetSchema } from "../money/schemas.ts";
 import { endpointsSchema, PROTOCOLS } from "../stellar/capabilities.ts";
+import { approvalSchema, regulationSchema } from "./ledger/approval-state.ts";
 import type { Phase } from "./phases/index.ts";
 
 /** The on-ramp takes the deposit, and the off-ramp the withdrawal. */
@@ -82,6 +83,7 @@ export const offerSchema = z.object({
   signedXdr: optionalText,
   /** The sponsor's grant, and the one transaction that was built under it. The sponsor's signatures are never stored. */
   sponsorship: z.object({ grantId: z.string(), hash: z.string() }).optional(),
+  approval: approvalSchema.optional(),
 });
 export type Offer = z.infer<typeof offerSchema>;
 
@@ -144,7 +146,7 @@ export type TransferRamp = z.infer<typeof rampSchema>;
 
 /** Stored apart from the rest, encrypted. The URL of an anchor's page is here because it carries a login. */
 export const secretsSchema = z.partialRecord(
-  z.enum(ROLES),
+  z.enum([...ROLES, "issuer"]),
   z.object({ token: optionalText, expiresAt: optionalTime, url: optionalText }),
 );
 
@@ -180,6 +182,8 @@ export const commonStateSchema = z.object({
   hasOtherOffRamp: z.boolean(),
   onRamp: rampSchema.optional(),
   offRamp: rampSchema.optional(),
+  /** One of the two assets is regulated, so its issuer must approve what moves it. */
+  regulation: regulationSchema.optional(),
 
   /** What the wallet was last asked to do, and how many steps it has answered. */
   step: stepSchema,

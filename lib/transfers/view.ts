@@ -2,6 +2,7 @@
 import type { Step, Transfer } from "../contract/transfer.ts";
 import { attentionOf } from "./attention.ts";
 import { isBusy, type Context } from "./flow.ts";
+import { ISSUER_ID } from "./ledger/approval-state.ts";
 import { activeRampOf, type TransferState } from "./state.ts";
 import { withStepId } from "./steps.ts";
 import { fundsLocationOf, ledgerHashOf, statusOf } from "./whereabouts.ts";
@@ -23,7 +24,8 @@ function nextStepOf(transfer: TransferState, moreInfoUrl: string | undefined, no
   if (isBusy(transfer, now)) return working;
   if (step.type === "wait" && nextTypeOf(transfer) === "none") return withStepId({ type: "none" }, id);
   if (step.type === "open_url") {
-    const url = secrets[activeRampOf(transfer)?.role ?? "deposit"]?.url ?? moreInfoUrl;
+    const owner = step.anchor.id === ISSUER_ID ? "issuer" : (activeRampOf(transfer)?.role ?? "deposit");
+    const url = secrets[owner]?.url ?? moreInfoUrl;
     return url ? { ...step, url } : working;
   }
   if (step.type !== "follow_instructions") return step;

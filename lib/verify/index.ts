@@ -1,5 +1,6 @@
 // Lets a wallet read what it is asked to sign, so that it need not trust the service. It runs in a browser too.
 import type { Transaction } from "@stellar/stellar-sdk/base";
+import { withoutAuthorisations } from "./authorisations.ts";
 import { checkEnvelope, transactionIn, type UntrustedStep } from "./envelope.ts";
 import { refuse } from "./error.ts";
 import type { StepLimits } from "./limits.ts";
@@ -22,7 +23,7 @@ const RULE_FOR_PURPOSE = new Map<unknown, (transaction: Transaction, terms: Term
 
 function checkTransaction(step: UntrustedStep, terms: Terms): void {
   const rule = RULE_FOR_PURPOSE.get(step.purpose) ?? refuse("its purpose is not one that this version can check");
-  const whole = transactionIn(step, terms);
+  const whole = withoutAuthorisations(transactionIn(step, terms), terms);
   const transaction = withoutSponsor(whole, terms);
   checkEnvelope(transaction, terms);
   // A sponsor may open an account that needs no trustline, which leaves nothing of the user's to check.

@@ -13,6 +13,8 @@ export interface AccountSettings {
   data: Readonly<Record<string, string>>;
   /** The trustlines that their issuers have not authorised. */
   unauthorized: readonly StellarAsset[];
+  /** The home domain of an issuer that authorises each trustline, and may revoke that. */
+  regulatesAt?: string;
 }
 
 /** What can be sponsored here: the account itself, or its trustline to an asset. */

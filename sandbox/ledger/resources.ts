@@ -187,6 +187,10 @@ export function accountJson(account: Account): object {
     account_id: id,
     sequence: String(sequence),
     subentry_count: subentriesOf(account),
+    ...(account.regulatesAt && {
+      home_domain: account.regulatesAt,
+      flags: { auth_required: true, auth_revocable: true },
+    }),
     num_sponsoring: account.sponsoring,
     num_sponsored: sponsoredReservesOf(account),
     sponsor: sponsors.get("account"),

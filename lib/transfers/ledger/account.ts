@@ -41,7 +41,7 @@ export function* requireUsableAccount(context: Context): Flow<LedgerAccount | nu
   const { heldAsset, finalAsset, offRamp } = transfer;
   const account = yield* readAccount(context);
   const frozen = [heldAsset, ...(offRamp ? [] : [finalAsset])].find(
-    (asset) => account?.holdings.get(asset)?.authorized === false,
+    (asset) => asset !== transfer.regulation?.asset && account?.holdings.get(asset)?.authorized === false,
   );
   if (frozen) {
     const message = `Your account's trustline for ${labelOf(frozen)} is not authorised by its issuer, ${nameOf(frozen).issuer}, so it can neither receive nor send it. Ask the issuer to authorise it.`;
@@ -92,7 +92,9 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
     ({ asset, amount }) => asset !== NATIVE && (account?.holdings.get(asset)?.room.isBelow(amount) ?? true),
   );
   const newEntries = (account ? 0 : 2) + lacking.filter(({ asset }) => !account?.holdings.has(asset)).length;
-  const fees = Exact.units(BigInt(transfer.feeStroops * (transactions + lacking.length)), STELLAR_PLACES);
+  // An issuer's revision adds two operations for the sender and two for each payee, and the user pays for them.
+  const operations = transactions * (transfer.regulation ? 5 : 1) + lacking.length;
+  const fees = Exact.units(BigInt(transfer.feeStroops * operations), STELLAR_PLACES);
   const overhead = BASE_RESERVE.times(Exact.of(newEntries)).plus(fees);
   const lumens = overhead.plus(spends?.asset === NATIVE ? spends.amount : ZERO);
   const lumensLacking = lumens.minus(availableIn(account, NATIVE));

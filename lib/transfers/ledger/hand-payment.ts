@@ -133,7 +133,9 @@ export function* hasUnexplainedPayment(context: Context, ramp: TransferRamp, ord
   const history = yield* callService(context, { type: "list_payments", account, since: sinceOf(ramp, order) });
   const outgoing = history.filter(({ asset, to }) => asset === ramp.asset && extractBaseAddress(to) !== account);
   const neighbours = outgoing.length > 0 ? yield* readNeighbours(context, CLOCK_GRACE_MS) : [];
-  return outgoing.some(({ hash }) => !neighbours.some(({ paymentHash }) => paymentHash === hash));
+  return outgoing.some(
+    ({ hash }) => !neighbours.some(({ paymentHash, originalHash }) => paymentHash === hash || originalHash === hash),
+  );
 }
 
 /** Gives the phase that follows where the off-ramp has been paid already. Undefined where the ledger shows no payment. */

@@ -13,6 +13,7 @@ import { arrangePayer } from "../sponsor/sponsoring.ts";
 import type { Offer, TransferState } from "../state.ts";
 import { addEvent, ask, earliest, recordProgress, stall, wait } from "../steps.ts";
 import { fundsLocationOf } from "../whereabouts.ts";
+import { awaitIssuer, endIfRefused, findOriginal, lacksApproval, requireApproval } from "./approval.ts";
 import { nameOfPath } from "./conversion.ts";
 import { requireTurn } from "./neighbours.ts";
 
@@ -40,6 +41,7 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
     const isAtOnRamp = fundsLocationOf(transfer) === "on-ramp";
     return yield* isAtOnRamp ? stall(context, "transaction_failed", why) : finish(context, "failed", why);
   }
+  yield* awaitIssuer(context, purpose);
   yield* requireTurn(context, account);
   const { now } = context;
   const validUntil = Math.floor((terms.validUntil ?? now + OFFER_LIFE_MS) / 1000) * 1000;
@@ -94,10 +96,12 @@ function raiseFee(transfer: TransferState, stroops: number): void {
 }
 
 /** In a surge, a bid that is too low is neither refused nor taken: it runs out. So the next one bids more. */
-function* lapsed(context: Context, { hash, signedXdr }: Offer): Flow<OfferFate> {
+function* lapsed(context: Context, offer: Offer): Flow<OfferFate> {
   const { transfer } = context;
+  const { hash, signedXdr } = offer;
+  yield* endIfRefused(context, offer);
   const going = (yield* callService(context, { type: "read_going_fee" })) ?? 0;
-  raiseFee(transfer, Math.max(2 * going, signedXdr ? 10 * transfer.feeStroops : 0));
+  raiseFee(transfer, Math.max(2 * going, signedXdr && !lacksApproval(transfer, offer) ? 10 * transfer.feeStroops : 0));
   forgetObservations(context);
   transfer.lapsedAt = context.now;
   const message = `Transaction ${hash} ran out of time without reaching the ledger. It moved no money.`;
@@ -110,7 +114,9 @@ export function* fateOf(context: Context, offer: Offer): Flow<OfferFate | undefi
   if (context.observed.justOffered === offer.hash) return undefined;
   // The time is read first: a transaction that is absent afterwards is absent from every ledger up to that time.
   const ingestedUntil = yield* callService(context, { type: "read_ledger_time" });
-  const found = yield* callService(context, { type: "read_ledger_transaction", hash: offer.hash });
+  const found =
+    (yield* callService(context, { type: "read_ledger_transaction", hash: offer.hash })) ??
+    (yield* findOriginal(context, offer));
   if (found) return found.successful ? applied(context) : failed(context, offer);
   return ingestedUntil !== null && ingestedUntil > offer.validUntil ? yield* lapsed(context, offer) : undefined;
 }
@@ -157,7 +163,7 @@ function* submit(context: Context, offer: Offer, signedXdr: string): Flow<Submis
 
 /** Has a live offer signed and submitted, and returns once its fate is known. Submitting it again is harmless. */
 export function* signAndSubmit(context: Context, offer: Offer): Flow<OfferFate> {
-  const signedXdr = yield* requireSignature(context, offer);
+  const signedXdr = yield* requireApproval(context, offer, () => requireSignature(context, offer));
   const submission = yield* submit(context, offer, signedXdr);
   if (submission.kind === "applied") return applied(context);
   if (submission.kind === "failed") return failed(context, offer, submission.code);

@@ -49,7 +49,7 @@ function* requireSoundDemand(
   // A muxed address says by itself whose payment it is.
   const isUnmarked = payee.memo === undefined && payee.account.startsWith("G");
   const account = yield* callService(context, { type: "read_account", id: extractBaseAddress(payee.account) });
-  if (account?.holdings.get(ramp.asset)?.authorized === false) {
+  if (ramp.asset !== context.transfer.regulation?.asset && account?.holdings.get(ramp.asset)?.authorized === false) {
     const message = `${name}'s trustline for ${labelOf(ramp.asset)} is not authorised by its issuer, so it cannot be paid.`;
     return yield* stall(context, "trustline_unauthorized", `${message} ${wayOutOf(context.transfer)}`);
   }

@@ -15,8 +15,9 @@ const UNOPENED_SEQUENCE = "0";
 /** The reserves of an account with one trustline. */
 export const NEW_ACCOUNT_XLM = lumensOf(3n * RESERVE_STROOPS);
 
-function mayBeSponsored({ isSponsored, byKnownWallet }: TransferState): boolean {
-  return isSponsored === true || byKnownWallet;
+/** The sponsor signs only what the service built, which an issuer's revision is not. */
+function mayBeSponsored({ isSponsored, byKnownWallet, regulation }: TransferState): boolean {
+  return !regulation && (isSponsored === true || byKnownWallet);
 }
 
 /** Stands for an account that the sponsor is about to create. */

@@ -1,0 +1,163 @@
+// A regulated asset's transaction goes to its issuer between the wallet's signature and the ledger (SEP-8).
+import type { Transaction } from "@stellar/stellar-sdk";
+import { HOUR_MS } from "../../runtime.ts";
+import { revisionFault } from "../../stellar/sep8-revision.ts";
+import { hashOf, parseTransaction } from "../../stellar/transactions.ts";
+import { finish } from "../ending.ts";
+import { callService, stopAsUnavailable } from "../failures.ts";
+import { perform, type Context, type Flow } from "../flow.ts";
+import type { Offer, TransferState } from "../state.ts";
+import { addEvent, recordProgress, SLOW_RETRY_SECONDS, wait } from "../steps.ts";
+import { issuerOf, takeAction } from "./approval-action.ts";
+import type { Regulation } from "./approval-state.ts";
+
+const DEFAULT_PENDING_MS = 5000;
+
+function regulationOf({ regulation, heldAsset }: TransferState, purpose: Offer["purpose"]): Regulation | undefined {
+  return purpose === "payment" || (purpose === "claim" && regulation?.asset === heldAsset) ? regulation : undefined;
+}
+
+/** Such an offer was never submitted, so its running out says nothing about fees. */
+export function lacksApproval(transfer: TransferState, { purpose, approval }: Offer): boolean {
+  return regulationOf(transfer, purpose) !== undefined && !approval?.issuerXdr;
+}
+
+/** Waits out the time that the issuer asked for. That may outlast an offer, and no new one is signed meanwhile. */
+export function* awaitIssuer(context: Context, purpose: Offer["purpose"]): Flow {
+  const regulation = regulationOf(context.transfer, purpose);
+  const seconds = Math.ceil(((regulation?.askAt ?? 0) - context.now) / 1000);
+  if (regulation && seconds > 0)
+    yield* wait(
+      context,
+      `${issuerOf(regulation).name} has not approved the transaction yet.`,
+      Math.min(seconds, SLOW_RETRY_SECONDS),
+    );
+}
+
+/** Ends a transfer whose issuer refused, now that its offer is dead. */
+export function* endIfRefused(context: Context, { approval }: Offer): Flow {
+  if (approval?.refusal) yield* finish(context, "failed", approval.refusal);
+}
+
+/** Where the issuer submitted the original in place of its revision, that becomes the offer again. */
+export function* findOriginal(context: Context, offer: Offer): Flow<{ successful: boolean } | null> {
+  const original = offer.approval?.original;
+  const found = original && (yield* callService(context, { type: "read_ledger_transaction", hash: original.hash }));
+  if (found) Object.assign(offer, original);
+  return found ?? null;
+}
+
+function waitForRefusal(context: Context, refusal: string): Flow<never> {
+  return wait(context, `${refusal} The transfer ends once the signed transaction can no longer reach the ledger.`);
+}
+
+function* refuse(
+  context: Context,
+  offer: Offer,
+  regulation: Regulation,
+  why: string,
+  isRejection = false,
+): Flow<never> {
+  const { transfer } = context;
+  const refusal = (transfer.refusal = `${issuerOf(regulation).name} ${why.replace(/\.$/, "")}.`);
+  offer.approval = { refusal };
+  addEvent(context, "approval_refused", refusal);
+  // Only the issuer can make an unauthorised trustline pay, so there its plain no is final. Otherwise anyone who holds
+  // the signed transaction could still submit it.
+  const account = isRejection && (yield* callService(context, { type: "read_account", id: transfer.account }));
+  if (account && account.holdings.get(regulation.asset)?.authorized === false) yield* endIfRefused(context, offer);
+  return yield* waitForRefusal(context, refusal);
+}
+
+const signaturesOf = ({ signatures }: Transaction): string[] => signatures.map((each) => each.toXdr("base64"));
+
+function dropSignatures(transaction: Transaction, of: Transaction): void {
+  const known = new Set(signaturesOf(of));
+  const others = transaction.signatures.filter((signature) => !known.has(signature.toXdr("base64")));
+  transaction.signatures.splice(0, Infinity, ...others);
+}
+
+/** Surplus signatures are dropped from the end, and only a revision is sure to need the issuer's. */
+function withBothSignatures({ passphrase }: TransferState, offer: Offer, signedXdr: string, issuerXdr: string): string {
+  const envelopes = offer.approval?.original ? [issuerXdr, signedXdr] : [signedXdr, issuerXdr];
+  const [first, second] = envelopes.map((envelope) => parseTransaction(envelope, passphrase));
+  if (!first || !second) throw new Error("An offer holds an envelope that is not a transaction.");
+  dropSignatures(second, first);
+  first.signatures.push(...second.signatures);
+  return first.toXdr();
+}
+
+/** An answer is judged by its transaction, whether the server calls it a success or a revision. */
+function* takeTransaction(context: Context, offer: Offer, regulation: Regulation, signedXdr: string, tx: string): Flow {
+  const [signed, answered] = [signedXdr, tx].map((envelope) => parseTransaction(envelope, context.transfer.passphrase));
+  if (!signed || !answered) return yield* refuse(context, offer, regulation, "answered with no plain transaction");
+  const fault = revisionFault(signed, answered, regulation.asset);
+  if (fault) return yield* refuse(context, offer, regulation, `sent a revision that ${fault}, so it was refused`);
+  dropSignatures(answered, signed);
+  const [{ name }, hash, issuerXdr] = [issuerOf(regulation), hashOf(answered), answered.toXdr()];
+  delete regulation.answered;
+  offer.approval = { issuerXdr };
+  if (hash === offer.hash) return recordProgress(context, "approved", `${name} approved transaction ${hash}.`);
+  recordProgress(
+    context,
+    "approved",
+    `${name} added its authorisations to transaction ${offer.hash}, which makes it ${hash}.`,
+  );
+  offer.approval.original = { hash: offer.hash, xdr: offer.xdr };
+  const summary = `${offer.summary} ${name} has added its authorisations, so it must be signed again.`;
+  Object.assign(offer, { hash, xdr: issuerXdr, summary, signedXdr: undefined });
+}
+
+function* askIssuer(context: Context, offer: Offer, regulation: Regulation, signedXdr: string): Flow {
+  const { name } = issuerOf(regulation);
+  const outcome = yield* perform(context, { type: "request_approval", server: regulation.server, signedXdr });
+  if (!outcome.ok) {
+    if (outcome.failure.retryAfterMs) regulation.askAt = context.now + outcome.failure.retryAfterMs;
+    return yield* stopAsUnavailable(context, name, outcome.failure);
+  }
+  const answer = outcome.value;
+  switch (answer.status) {
+    case "success":
+    case "revised":
+      return yield* takeTransaction(context, offer, regulation, signedXdr, answer.tx);
+    case "pending": {
+      const asked = answer.timeout?.isPositive() ? Number(answer.timeout.toString()) : DEFAULT_PENDING_MS;
+      regulation.askAt = context.now + Math.min(Math.ceil(asked), HOUR_MS);
+      return addEvent(
+        context,
+        "approval_pending",
+        `${name} is reviewing the transaction${answer.message ? `: ${answer.message}` : "."}`,
+      );
+    }
+    case "action_required":
+      if ((yield* takeAction(context, regulation, answer)) === "done") return;
+      return yield* refuse(
+        context,
+        offer,
+        regulation,
+        "asked three times for the same details, though they were given",
+      );
+    case "rejected":
+      return yield* refuse(
+        context,
+        offer,
+        regulation,
+        `rejected the transaction: ${answer.error ?? "it gave no reason"}`,
+        true,
+      );
+  }
+}
+
+/** Gives the envelope to submit. `sign` gives the wallet's signature on the offer as it stands, or stops to ask for it. */
+export function* requireApproval(context: Context, offer: Offer, sign: () => Flow<string>): Flow<string> {
+  const regulation = regulationOf(context.transfer, offer.purpose);
+  for (;;) {
+    const { issuerXdr, refusal } = offer.approval ?? {};
+    if (refusal) return yield* waitForRefusal(context, refusal);
+    const signedXdr = yield* sign();
+    if (!regulation) return signedXdr;
+    if (issuerXdr) return withBothSignatures(context.transfer, offer, signedXdr, issuerXdr);
+    yield* awaitIssuer(context, offer.purpose);
+    yield* askIssuer(context, offer, regulation, signedXdr);
+  }
+}

@@ -1,0 +1,143 @@
+import { expect, onTestFinished, test } from "vitest";
+import { checkStep } from "../../lib/verify/index.ts";
+import { startAnchor } from "../../sandbox/anchor/index.ts";
+import { startSandbox } from "../../sandbox/index.ts";
+import { REGULATED } from "../../sandbox/regulated-issuer.ts";
+import { TOKENS } from "../support/http-client.ts";
+import { SECRETS, startService, testClock } from "../support/service.ts";
+import { decode, isPayment, newWallet } from "../support/wallet.ts";
+
+const { asset } = REGULATED;
+const place = { type: "off-ramp", country: "US", currency: "USD" };
+const desk = {
+  ...place,
+  token: REGULATED,
+  feeFixed: "1",
+  feePercent: "0",
+  min: "1",
+  max: "1000",
+  margins: { bank: "0" },
+  entry: {},
+};
+const SPEC = { slug: "ibis", name: "Ibis Trust", protocol: "sep24", discloses: "info", desks: [desk] };
+const ROUTE = [{ sendAsset: asset.slice("stellar:".length), destination: "US", amount: 100 }, "route-wallet+ibis"];
+const OFFER_LIFE_MS = 181_000;
+
+/** The off-ramp's own stellar.toml does not say that its token is regulated. Only the issuer's does. */
+async function start() {
+  const clock = testClock();
+  const sandbox = await startSandbox({ now: clock.now });
+  const { ledger, issuer, addresses } = sandbox;
+  const anchor = await startAnchor(SPEC, 0, ledger, clock.now);
+  onTestFinished(() => Promise.all([sandbox.close(), anchor.close()]));
+  const env = { STELLAR_HORIZON_URL: addresses.horizonUrl, FX_PROVIDER_URL: addresses.fxUrl, ...SECRETS };
+  const catalog = [{ id: "ibis", name: SPEC.name, domain: anchor.host, asset: "REGD", ...place }];
+  const service = { ...(await startService({ env, catalog, clock })), sandbox };
+  await service.cron();
+
+  /** A wallet that has just signed the payment, and the service's answer to that. */
+  async function signed(switches = {}, unauthorized = [asset]) {
+    for (const name of Object.keys(issuer.switches)) delete issuer.switches[name];
+    Object.assign(issuer.switches, switches);
+    const wallet = await newWallet(service, ROUTE);
+    ledger.mint(wallet.account, "stellar:native", "5");
+    ledger.mint(wallet.account, asset, "150");
+    ledger.configure(wallet.account, { unauthorized });
+    await wallet.until(isPayment);
+    await wallet.step();
+    return wallet;
+  }
+  return { service, clock, ledger, issuer, signed };
+}
+
+const outcomeOf = async (wallet) => [(await wallet.until()).status, wallet.balance(asset), wallet.payments().length];
+const PAID_ONCE = ["completed", "50", 1];
+const hashIn = ({ xdr }) => Buffer.from(decode(xdr).hash()).toString("hex");
+
+test("an approved payment is made once, under whichever hash lands", async () => {
+  const { service, ledger, issuer, signed } = await start();
+  const approved = await signed({}, []);
+  expect([await outcomeOf(approved), approved.steps.filter(({ purpose }) => purpose).length]).toEqual([PAID_ONCE, 1]);
+  expect(issuer.received).toHaveLength(1);
+
+  const wallet = await signed();
+  const [original, revised] = wallet.steps.filter(({ purpose }) => purpose);
+  const limits = { account: wallet.account, maxSpend: { asset, amount: "100" } };
+  expect(decode(revised.xdr).operations).toHaveLength(3);
+  checkStep(revised, limits);
+  expect(() => checkStep(revised, { ...limits, maxSpend: { asset, amount: "99" } })).toThrow("above the 99");
+  // A wallet may hand back its own signature alone.
+  const bare = decode(revised.xdr);
+  bare.signatures.length = 0;
+  bare.sign(wallet.key);
+  await wallet.post({ stepId: revised.stepId, signedXdr: bare.toXdr() });
+  expect([await outcomeOf(wallet), wallet.transfer.stellarTxHash]).toEqual([PAID_ONCE, hashIn(revised)]);
+  for (const step of [original, revised]) {
+    const found = await service.send(`/api/ops/transfers?query=${hashIn(step)}`, undefined, {
+      token: TOKENS.OPS_TOKEN,
+    });
+    expect(JSON.stringify(found.body)).toContain(wallet.transfer.id);
+  }
+
+  const overtaken = await signed({});
+  ledger.configure(overtaken.account, { unauthorized: [] });
+  const { hash } = ledger.submit(issuer.received.at(-1));
+  await overtaken.poll();
+  expect([await outcomeOf(overtaken), overtaken.transfer.stellarTxHash]).toEqual([PAID_ONCE, hash]);
+  expect(overtaken.transfer.events.find(({ type }) => type === "paid").message).toContain(
+    "was paid to Ibis Trust in transaction",
+  );
+});
+
+test("a transfer waits, visits a page and gives details as the issuer asks", async () => {
+  const { clock, issuer, signed } = await start();
+  const waiting = await signed({ pendingMs: 600_000 });
+  clock.advance(OFFER_LIFE_MS);
+  await waiting.poll();
+  expect([waiting.transfer.next.type, issuer.received.length]).toEqual(["wait", 1]);
+  delete issuer.switches.pendingMs;
+  clock.advance(600_000);
+  expect(await outcomeOf(waiting)).toEqual(PAID_ONCE);
+  expect(issuer.received.map(({ fee }) => fee)).toEqual(["10000", "10000"]);
+
+  const steps = { page: ["open_url"], fields: ["provide_fields"], fields_then_page: ["provide_fields", "open_url"] };
+  for (const [demands, expected] of Object.entries(steps)) {
+    const wallet = await signed({ demands });
+    if (demands === "fields_then_page") await wallet.step();
+    const { stepId } = wallet.transfer.next;
+    expect((await wallet.poll()).body.transfer.next.stepId).toBe(stepId);
+    expect(await outcomeOf(wallet)).toEqual(PAID_ONCE);
+    expect(wallet.steps.filter(({ anchor }) => anchor?.domain === issuer.host).map(({ type }) => type)).toEqual(
+      expected,
+    );
+  }
+});
+
+test("a rejection or an unsound revision ends the transfer, once nothing can land", async () => {
+  const { clock, ledger, issuer, signed } = await start();
+  const rejected = await signed({ rejectsWith: "Over the daily limit" });
+  expect(rejected.transfer).toMatchObject({ status: "failed", fundsLocation: "account" });
+  expect(rejected.lastEvent()).toContain("Over the daily limit");
+
+  const authorised = await signed({ rejectsWith: "No" }, []);
+  expect(authorised.transfer.status).toBe("pending");
+  ledger.submit(issuer.received.at(-1));
+  expect(await outcomeOf(authorised)).toEqual(PAID_ONCE);
+
+  const faults = {
+    adds_payment: "does more than add",
+    omits_source: "does more than add",
+    changes_memo: "changes the memo",
+    lengthens_time: "lengthens the time limit",
+    raises_fee: "too high a fee",
+  };
+  for (const [tampers, fault] of Object.entries(faults)) {
+    const wallet = await signed({ tampers });
+    expect(wallet.transfer).toMatchObject({ status: "pending", next: { type: "wait" } });
+    clock.advance(OFFER_LIFE_MS);
+    expect([await outcomeOf(wallet), wallet.lastEvent()]).toEqual([
+      ["failed", "150", 0],
+      expect.stringContaining(fault),
+    ]);
+  }
+});
