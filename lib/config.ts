@@ -81,19 +81,16 @@ const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
 const percent = textReadBy(readPercent, "must be a number from 0 to below 100");
 const token = z.string().regex(/^\S+$/, "must not contain spaces");
 
+const stellarSecret = z.string().refine((text) => isKey("secret", text), "must be a Stellar secret key (S…)");
+
 const settingsSchema = z.object({
   STELLAR_NETWORK: wordFrom(NETWORK_NAMES).optional(),
   STELLAR_NETWORK_PASSPHRASE: z.string().optional(),
   STELLAR_HORIZON_URL: webUrl.optional(),
-  STELLAR_SIGNING_SECRET: z
-    .string()
-    .refine((text) => isKey("secret", text), "must be a Stellar secret key (S…)")
-    .optional(),
-  SPONSOR_SECRET: z
-    .string()
-    .refine((text) => isKey("secret", text), "must be a Stellar secret key (S…)")
-    .optional(),
+  STELLAR_SIGNING_SECRET: stellarSecret.optional(),
+  SPONSOR_SECRET: stellarSecret.optional(),
   SPONSOR_DAILY_XLM: textReadBy(readLumens, "must be an amount of XLM, such as 100").prefault("100"),
+  PARTNER_SECRET: stellarSecret.optional(),
   SUPABASE_URL: webUrl.optional(),
   SUPABASE_SERVICE_ROLE_KEY: token
     .refine((key) => !key.startsWith("sb_publishable_"), "must be a secret key, not the publishable one")
@@ -166,6 +163,7 @@ export interface Config {
   readonly horizonUrl: string | undefined;
   readonly signingSecret: string | undefined;
   readonly sponsor: SponsorSettings | undefined;
+  readonly partnerSecret: string | undefined;
   /** Absent for the embedded database. */
   readonly database: RemoteDatabase | undefined;
   readonly databaseUrl: string | undefined;
@@ -252,6 +250,7 @@ export function readConfig(environment: Environment): Config {
     horizonUrl: settings.STELLAR_HORIZON_URL ?? network.horizonUrl,
     signingSecret: settings.STELLAR_SIGNING_SECRET,
     sponsor: secret === undefined ? undefined : { secret, dailyXlm },
+    partnerSecret: settings.PARTNER_SECRET,
     database: databaseOf(settings),
     databaseUrl: settings.DATABASE_URL,
     dataDir: settings.DATA_DIR,

@@ -1,7 +1,7 @@
 // The sandbox's fictional anchors, tokens, markets and rates.
 import type { RampType } from "../lib/catalog/entry.ts";
 import { stellarAsset, type StellarAsset } from "../lib/money/asset.ts";
-import type { Protocol } from "../lib/stellar/capabilities.ts";
+import type { RampProtocolName } from "../lib/stellar/capabilities.ts";
 import { circleAsset, NETWORKS } from "../lib/stellar/network.ts";
 import { ANCHOR_PLATFORM, POLARIS, type Habits } from "./anchor/habits.ts";
 import { keyFor } from "./keys.ts";
@@ -64,13 +64,13 @@ export interface Desk {
   /** What the catalog's operator knows about it. */
   readonly entry: object;
   /** Where it is not the anchor's usual one. */
-  readonly protocol?: Protocol;
+  readonly protocol?: RampProtocolName;
 }
 
 export interface AnchorSpec {
   readonly slug: string;
   readonly name: string;
-  readonly protocol: Protocol;
+  readonly protocol: RampProtocolName;
   /** Where a wallet can learn its price: in `/info`, from `/fee`, from SEP-38, or nowhere. */
   readonly discloses: "info" | "fee" | "sep38" | "nothing";
   readonly desks: readonly Desk[];
@@ -85,7 +85,7 @@ export interface AnchorSpec {
 
 /** The anchor as each of its transfer servers sees it: with one protocol, and only that protocol's desks. */
 export function transferServersOf(spec: AnchorSpec): AnchorSpec[] {
-  const protocolOf = ({ protocol }: Desk): Protocol => protocol ?? spec.protocol;
+  const protocolOf = ({ protocol }: Desk): RampProtocolName => protocol ?? spec.protocol;
   return [...new Set(spec.desks.map(protocolOf))].map((protocol) => ({
     ...spec,
     protocol,
@@ -243,6 +243,20 @@ export const ANCHORS: readonly AnchorSpec[] = [
       desk("off-ramp", "NO", "NOK", EURC, { ...wire, feeFixed: "1" }),
       desk("on-ramp", "GB", "GBP", USDC, { ...wire, feePercent: "0.4", protocol: "sep24" }),
       desk("off-ramp", "GB", "GBP", USDC, { ...wire, feePercent: "0.4", protocol: "sep24" }),
+    ],
+  },
+  {
+    slug: "kestrel",
+    name: "Kestrel Direct",
+    protocol: "sep31",
+    discloses: "sep38",
+    kyc: true,
+    desks: [
+      desk("off-ramp", "PH", "PHP", USDC, {
+        feeFixed: "0.5",
+        margins: { bank: "0.4" },
+        entry: { partner: true, estimatedMinutes: 5 },
+      }),
     ],
   },
 ];

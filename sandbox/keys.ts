@@ -5,3 +5,6 @@ import { Keypair } from "@stellar/stellar-sdk";
 export function keyFor(label: string): Keypair {
   return Keypair.fromRawEd25519Seed(createHash("sha256").update(`remitroute sandbox ${label}`).digest());
 }
+
+/** The operator's account, with which the sandbox's SEP-31 partner has an agreement. */
+export const PARTNER_KEY = keyFor("partner");

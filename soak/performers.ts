@@ -109,6 +109,9 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
     post_action: () => failed("unavailable", "is not simulated"),
     fetch_challenge: () =>
       ok({ xdr: CHALLENGE, expiresAt: world.now() + CHALLENGE_LIFE_MS, needsClientSignature: false }),
+    log_in_as_partner: () => {
+      throw new Error("No route in the soak has a partner.");
+    },
     log_in: ({ ramp }, transfer) =>
       ok({ token: "token", expiresAt: world.now() + anchorOf(ramp, transfer).habits.tokenLifeMs }),
     read_customer: loggedIn(({ habits, hasDetails }) =>

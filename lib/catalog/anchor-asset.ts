@@ -47,7 +47,7 @@ function withCode<Item extends { code: string }>(items: readonly Item[], code: s
   return exact.length > 0 ? exact : items.filter((item) => sameText(item.code, code));
 }
 
-export function termsFor(listings: readonly AssetTerms[], asset: StellarAsset): AssetTerms | undefined {
+export function termsFor<Terms extends AssetTerms>(listings: readonly Terms[], asset: StellarAsset): Terms | undefined {
   const { code } = nameOf(asset);
   return withCode(listings, code)[0] ?? (asset === NATIVE ? withCode(listings, "XLM")[0] : undefined);
 }
@@ -113,7 +113,7 @@ export function resolveAsset(
   rules: { readonly network: Network; readonly allowedAssets: readonly AssetName[] | undefined },
 ): AnchorAsset | Defect {
   const { network, allowedAssets } = rules;
-  const listed = listedTerms(capabilities, directionOf(entry.type));
+  const listed = entry.partner ? (capabilities.receives ?? []) : listedTerms(capabilities, directionOf(entry.type));
   const name = readAssetName(entry.asset ?? "");
   const asset = name ? assetNamed(name, listed, capabilities, network) : byPeg(entry, listed, capabilities, network);
   if (typeof asset !== "string") return asset;

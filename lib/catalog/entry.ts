@@ -39,6 +39,8 @@ export const entrySchema = z.object({
   source: z.string().optional(),
   /** A day, as `2026-03-31`. */
   verifiedAt: z.string().optional(),
+  /** The operator has an agreement with this off-ramp, which is paid by SEP-31. */
+  partner: z.boolean().optional(),
   /** True once a transfer has settled through the entry. The service learns this, so no file holds it. */
   hasSettled: z.boolean().optional(),
 });

@@ -36,7 +36,7 @@ export async function probeDomain(outbound: Outbound, network: Network, domain: 
   }
   // An anchor whose transfer server is down is not healthy, even if its quote server answers.
   const answered = hasTransferServer ? (sep24.value ?? sep6.value) : (sep31.value ?? sep38.value);
-  const capabilities = { toml, sep24: sep24.value, sep6: sep6.value, sep38: sep38.value, sep31: sep31.value };
+  const capabilities = { toml, sep24: sep24.value, sep6: sep6.value, sep38: sep38.value, receives: sep31.value };
   return outcome(answered && capabilities, defects);
 }
 

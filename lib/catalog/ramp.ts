@@ -10,7 +10,7 @@ import {
   type AssetTerms,
   type Capabilities,
   type Direction,
-  type Protocol,
+  type RampProtocolName,
   type TransferInfo,
 } from "../stellar/capabilities.ts";
 import type { Defect } from "../stellar/defect.ts";
@@ -31,7 +31,7 @@ export interface FeeTerms {
 
 /** One protocol by which a ramp moves its asset. */
 export interface RampProtocol {
-  readonly protocol: Protocol;
+  readonly protocol: RampProtocolName;
   readonly server: string;
   readonly terms: AssetTerms;
   /** The tighter of the anchor's limits and the catalog's. */
@@ -67,7 +67,7 @@ export interface Ramp extends AnchorAsset {
   readonly protocols: readonly [RampProtocol, ...RampProtocol[]];
   readonly quotes: QuoteServer | undefined;
   readonly conversion: Conversion | undefined;
-  /** Every method that SEP-38, SEP-6 or the catalog names. */
+  /** Every method that SEP-38, SEP-6, SEP-31 or the catalog names. */
   readonly methods: readonly string[];
   readonly minutes: number | undefined;
   /** The moment from which the entry's evidence is too old to trust. It may be Infinity. */
@@ -105,7 +105,7 @@ export function feeTerms(fixed = "0", percent = "0", minimum = "0", maximum?: st
 /** The fee is unknown without a fee field. Zeros beside a `/fee` endpoint or a fee in the catalog are placeholders, and mean the same. */
 function publishedFeeOf(
   { feeFixed, feePercent, feeMinimum }: AssetTerms,
-  info: TransferInfo,
+  info: Pick<TransferInfo, "feeEndpoint">,
   entry?: Entry,
 ): FeeTerms | undefined {
   const hasOtherFee = info.feeEndpoint !== "none" || (entry && (entry.feeTiers || hasFlatFee(entry)));
@@ -128,6 +128,26 @@ function ascending(...limits: (string | undefined)[]): Exact[] {
   return limits.flatMap((limit) => (limit ? Exact.of(limit) : [])).sort((left, right) => left.compare(right));
 }
 
+function limitsOf(terms: AssetTerms, entry: Entry): Pick<RampProtocol, "min" | "max"> {
+  return {
+    min: ascending(terms.minAmount, entry.minAmount).at(-1),
+    max: ascending(terms.maxAmount, entry.maxAmount)[0],
+  };
+}
+
+/** A partner is paid by SEP-31 alone, whatever else its anchor runs. */
+function partnerProtocolsOf(
+  entry: Entry,
+  { asset }: AnchorAsset,
+  { receives = [], toml }: Capabilities,
+): RampProtocol[] {
+  const [terms, server] = [termsFor(receives, asset), toml.endpoints.sep31];
+  if (!terms?.enabled || !server) return [];
+  const publishedFee = publishedFeeOf(terms, { feeEndpoint: "none" }, entry);
+  const fees = { publishedFee, hasOpenFeeEndpoint: false, feeLogin: undefined };
+  return [{ protocol: "sep31", server, terms, ...limitsOf(terms, entry), ...fees }];
+}
+
 function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Capabilities): RampProtocol[] {
   const direction = directionOf(entry.type);
   return PROTOCOLS.flatMap((protocol) => {
@@ -136,8 +156,6 @@ function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Ca
     const exchanged = peg === entry.currency ? undefined : termsFor(info[`${direction}-exchange`], asset);
     const terms = [termsFor(info[direction], asset), exchanged].find((listed) => listed?.enabled);
     if (!terms) return [];
-    const min = ascending(terms.minAmount, entry.minAmount).at(-1);
-    const [max] = ascending(terms.maxAmount, entry.maxAmount);
     const hasOpenFeeEndpoint = info.feeEndpoint === "open";
     const feeLogin = loginFor(entry.domain, capabilities, feeUrl(server));
     return [
@@ -145,8 +163,7 @@ function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Ca
         protocol,
         server,
         terms,
-        min,
-        max,
+        ...limitsOf(terms, entry),
         publishedFee: publishedFeeOf(terms, info, entry),
         hasOpenFeeEndpoint,
         feeLogin,
@@ -157,6 +174,7 @@ function protocolsOf(entry: Entry, { asset, peg }: AnchorAsset, capabilities: Ca
 
 function quoteServerOf(entry: Entry, { asset }: AnchorAsset, capabilities: Capabilities): QuoteServer | undefined {
   const { toml, sep38 = [] } = capabilities;
+  if (entry.partner && termsFor(capabilities.receives ?? [], asset)?.refusesQuotes) return undefined;
   const money = sep38.find((listed) => listed.asset === moneyAsset(entry.currency));
   if (!toml.endpoints.sep38 || !money || !sep38.some((listed) => listed.asset === asset)) return undefined;
   return {
@@ -190,9 +208,9 @@ export function serviceFor(
 ): (AnchorAsset & Pick<Ramp, "protocols">) | Defect {
   const resolved = resolveAsset(entry, capabilities, rules);
   if ("code" in resolved) return resolved;
-  const [first, ...rest] = protocolsOf(entry, resolved, capabilities);
+  const [first, ...rest] = (entry.partner ? partnerProtocolsOf : protocolsOf)(entry, resolved, capabilities);
   if (first) return { ...resolved, protocols: [first, ...rest] };
-  const what = entry.type === "on-ramp" ? "Deposits" : "Withdrawals";
+  const what = entry.partner ? "SEP-31 payments" : entry.type === "on-ramp" ? "Deposits" : "Withdrawals";
   return { code: "asset_disabled", message: `${what} of ${labelOf(resolved.asset)} are not enabled in /info.` };
 }
 
@@ -229,7 +247,7 @@ export function listingOf(
     return { entry, state, unusable: { reason: "asset_unsupported", message: `${entry.name}: ${service.message}` } };
   }
   const quotes = quoteServerOf(entry, service, capabilities);
-  const sep6Methods = service.protocols.find(({ protocol }) => protocol === "sep6")?.terms.methods ?? [];
+  const listedMethods = service.protocols.find(({ protocol }) => protocol !== "sep24")?.terms.methods ?? [];
   const ramp: Ramp = {
     entry,
     status,
@@ -240,7 +258,7 @@ export function listingOf(
     money: moneyAsset(entry.currency),
     quotes,
     conversion: conversionOf(entry, service, known.rates, known.fallbackFxMarginPercent),
-    methods: [...new Set([...(quotes?.methods ?? []), ...sep6Methods, ...(entry.methods ?? [])])],
+    methods: [...new Set([...(quotes?.methods ?? []), ...listedMethods, ...(entry.methods ?? [])])],
     minutes: known.measuredMinutes.get(entry.id) ?? entry.estimatedMinutes,
     unconfirmedFrom: unconfirmedFrom(entry),
     samples: (known.samples ?? []).filter(

@@ -52,11 +52,12 @@ export class Snapshot {
     ));
   }
 
-  /** Every asset that an operational entry moves, with its peg. */
+  /** Every asset that a public, operational entry moves, with its peg. */
   get assetPegs(): ReadonlyMap<StellarAsset, CurrencyCode | undefined> {
     if (!this.pegs) {
       this.pegs = new Map();
       for (const entry of [...this.activeEntries.values()].flat()) {
+        if (entry.partner) continue;
         const { ramp } = this.listingOf(entry);
         if (ramp) this.pegs.set(ramp.asset, this.pegs.get(ramp.asset) ?? ramp.peg);
       }
@@ -82,13 +83,15 @@ export class Snapshot {
     return listingOf(entry, this.stateOf(entry.domain), { ...rules, samples, rates, measuredMinutes });
   }
 
-  /** The active entries of one side of a corridor. */
-  listingsIn(country: CountryCode, type: RampType): readonly Listing[] {
+  /** The active entries of one side of a corridor. Partners are left out unless they are asked for. */
+  listingsIn(country: CountryCode, type: RampType, withPartners = false): readonly Listing[] {
     const side = type + country;
-    let listings = this.listings.get(side);
+    const key = withPartners ? `${side} with partners` : side;
+    let listings = this.listings.get(key);
     if (!listings) {
-      listings = (this.activeEntries.get(side) ?? []).map((entry) => this.listingOf(entry));
-      this.listings.set(side, listings);
+      const entries = (this.activeEntries.get(side) ?? []).filter(({ partner }) => withPartners || !partner);
+      listings = entries.map((entry) => this.listingOf(entry));
+      this.listings.set(key, listings);
     }
     return listings;
   }

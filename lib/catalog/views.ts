@@ -19,11 +19,11 @@ export function catalogAnchorOf({ entry, state, ramp }: Listing): CatalogAnchor 
 }
 
 /** The countries with an operational entry, by name. A country's own currency comes first. */
-export function countriesOf(snapshot: Snapshot): Country[] {
+export function countriesOf(snapshot: Snapshot, withPartners = false): Country[] {
   const codes = new Set<CountryCode>(snapshot.entries.map(({ country }) => country));
   const countries = [...codes].flatMap((code) => {
     const [sending = [], receiving = []] = (["on-ramp", "off-ramp"] as const).map((type) =>
-      snapshot.listingsIn(code, type).flatMap(({ ramp }) => ramp?.entry.currency ?? []),
+      snapshot.listingsIn(code, type, withPartners).flatMap(({ ramp }) => ramp?.entry.currency ?? []),
     );
     const own = currencyOfCountry(code);
     const currencies = [...new Set([...sending, ...receiving])].sort(

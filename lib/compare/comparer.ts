@@ -101,8 +101,8 @@ export function createComparer(deps: {
         snapshot = memory.current() ?? snapshot;
       }
 
-      const sending = corridorSideOf(query.from, "on-ramp", snapshot, config.network, query.excludeAnchors);
-      const receiving = corridorSideOf(query.to, "off-ramp", snapshot, config.network, query.excludeAnchors);
+      const sending = corridorSideOf(query.from, "on-ramp", snapshot, config.network, query);
+      const receiving = corridorSideOf(query.to, "off-ramp", snapshot, config.network, query);
       if ("asset" in query.to && sending.asset === receiving.asset)
         throw invalidField("receiveAsset", "must differ from sendAsset");
       const origins = sending.ends.filter((end) => routeId?.startsWith(`route-${end.key}`) ?? true);

@@ -20,18 +20,23 @@ import { refusal } from "./leg.ts";
 import type { Place, Query } from "./request.ts";
 import { rampEnd, walletEnd, type CorridorSide, type RouteEnd } from "./route-end.ts";
 
-function listingsAt(place: Place, type: RampType, snapshot: Snapshot, unwanted: readonly string[]): readonly Listing[] {
-  const listings = "asset" in place ? [] : snapshot.listingsIn(place.country, type);
+type Choice = Pick<Query, "excludeAnchors" | "withPartners">;
+
+function listingsAt(
+  place: Place,
+  type: RampType,
+  snapshot: Snapshot,
+  { excludeAnchors: unwanted, withPartners }: Choice,
+): readonly Listing[] {
+  const listings = "asset" in place ? [] : snapshot.listingsIn(place.country, type, withPartners);
   if (unwanted.length === 0) return listings;
   const names = new Set(unwanted.flatMap((name) => [name.toLowerCase(), readDomain(name)]));
   return listings.filter(({ entry }) => !names.has(entry.id.toLowerCase()) && !names.has(entry.domain));
 }
 
 /** The entries at both ends of a request. */
-export function listingsOf({ from, to, excludeAnchors }: Query, snapshot: Snapshot): Listing[] {
-  return listingsAt(from, "on-ramp", snapshot, excludeAnchors).concat(
-    listingsAt(to, "off-ramp", snapshot, excludeAnchors),
-  );
+export function listingsOf(query: Query, snapshot: Snapshot): Listing[] {
+  return listingsAt(query.from, "on-ramp", snapshot, query).concat(listingsAt(query.to, "off-ramp", snapshot, query));
 }
 
 function walletSide(name: AssetName, type: RampType, snapshot: Snapshot, network: Network): CorridorSide {
@@ -55,13 +60,13 @@ export function corridorSideOf(
   type: RampType,
   snapshot: Snapshot,
   network: Network,
-  unwanted: readonly string[],
+  choice: Choice,
 ): CorridorSide {
   if ("asset" in place) return walletSide(place.asset, type, snapshot, network);
   const { currency, method: asked } = place;
   const ends: RouteEnd[] = [];
   const excluded: Exclusion[] = [];
-  for (const { entry, ramp, unusable } of listingsAt(place, type, snapshot, unwanted)) {
+  for (const { entry, ramp, unusable } of listingsAt(place, type, snapshot, choice)) {
     const method = asked && ramp?.methods.find((named) => sameText(named, asked));
     if (!ramp) {
       excluded.push({ anchorId: entry.id, ...unusable });

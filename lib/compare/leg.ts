@@ -4,7 +4,7 @@ import type { Confidence, Exclusion, LegJson } from "../contract/comparison.ts";
 import type { MidMarket } from "../fx/table.ts";
 import type { Amount, Asset } from "../money/asset.ts";
 import type { Exact } from "../money/exact.ts";
-import type { Protocol } from "../stellar/capabilities.ts";
+import type { RampProtocolName } from "../stellar/capabilities.ts";
 
 export interface Leg {
   readonly kind: LegJson["kind"];
@@ -12,7 +12,7 @@ export interface Leg {
   readonly asOf: string;
   readonly confidence: Confidence;
   readonly risks: number;
-  readonly protocol: Protocol | undefined;
+  readonly protocol: RampProtocolName | undefined;
   readonly method: string | undefined;
   readonly from: Asset;
   readonly to: Asset;

@@ -27,9 +27,14 @@ interface QuoteRule {
   readonly passesOverInvalid?: boolean;
 }
 
-/** A quote that a transfer can use beats one given only for SEP-31. After that, the better rate wins. */
-function isBetterQuote(trade: QuotedTrade, rival: QuotedTrade): boolean {
-  const usability = Number(trade.context !== "sep31") - Number(rival.context !== "sep31");
+/** A partner's transfer can use only a quote for SEP-31, and no other transfer can use that. */
+function isUsable({ protocols }: Ramp, { context }: QuotedTrade): boolean {
+  return (context === "sep31") === (protocols[0].protocol === "sep31");
+}
+
+/** A quote that a transfer can use beats one that it cannot. After that, the better rate wins. */
+function isBetterQuote(ramp: Ramp, trade: QuotedTrade, rival: QuotedTrade): boolean {
+  const usability = Number(isUsable(ramp, trade)) - Number(isUsable(ramp, rival));
   return (usability || trade.buy.times(rival.sell).compare(rival.buy.times(trade.sell))) > 0;
 }
 
@@ -52,7 +57,7 @@ function priceEndpoint(ramp: Ramp, rule: QuoteRule, next: RampPricer): EndpointF
         if (value.kind !== "quote") return value;
         return { kind: "trade", trade: { ...value.quote, context: value.context, method }, asOf };
       });
-      return bestAnswer(await Promise.all(answers), isBetterQuote);
+      return bestAnswer(await Promise.all(answers), (trade, rival) => isBetterQuote(ramp, trade, rival));
     },
     amountOf: (trade, side) => trade[side],
     scale: (trade, factor) => ({
@@ -106,7 +111,7 @@ function quotedLeg(
     kind: ramp.entry.type,
     source,
     asOf,
-    confidence: oversold || trade.context === "sep31" ? "estimated" : "quoted",
+    confidence: oversold || !isUsable(ramp, trade) ? "estimated" : "quoted",
     risks: risks | anchorRisks(ramp, request.context.now),
     protocol: via.protocol,
     method: trade.method ?? request.method ?? ramp.methods[0],

@@ -25,6 +25,8 @@ export interface Query {
   readonly limit: number | undefined;
   readonly excludeAnchors: readonly string[];
   readonly deadlineMs: number | undefined;
+  /** The caller has a wallet API key. Nothing in a request's body sets this. */
+  readonly withPartners?: boolean;
 }
 
 type Fields = z.output<typeof compareRequestSchema>;

@@ -46,6 +46,7 @@ export const entryJsonSchema = z.object({
   quoteServer: z.string().optional().describe("A SEP-38 server that prices the entry in place of the anchor's own."),
   source: z.string().optional().describe("Where the entry's facts come from."),
   verifiedAt: z.string().optional().describe("The day of that evidence, as `2026-03-31`."),
+  partner: z.boolean().optional().describe("An off-ramp paid by SEP-31. Only callers with a wallet API key see it."),
 });
 export type EntryJson = z.infer<typeof entryJsonSchema>;
 

@@ -37,10 +37,24 @@ const rateSourceSchema = z.object({ source: z.string(), date: z.string() });
 const legSchema = z
   .object({
     kind: z.enum(["on-ramp", "bridge", "off-ramp"]),
-    source: z.enum(["operator", "sep38", "sep24", "sep6", "fee-endpoint", "catalog", "observed", "fallback", "dex"]),
+    source: z.enum([
+      "operator",
+      "sep38",
+      "sep24",
+      "sep6",
+      "sep31",
+      "fee-endpoint",
+      "catalog",
+      "observed",
+      "fallback",
+      "dex",
+    ]),
     asOf: z.string().describe("When the anchor or Horizon last said so."),
     confidence: confidenceSchema,
-    protocol: z.enum(["sep24", "sep6"]).nullable().describe("The protocol that a transfer will use. Null on a bridge."),
+    protocol: z
+      .enum(["sep24", "sep6", "sep31"])
+      .nullable()
+      .describe("The protocol that a transfer will use. Null on a bridge."),
     method: z.string().nullable(),
     from: amountSchema,
     to: amountSchema,

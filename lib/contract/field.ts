@@ -8,3 +8,7 @@ export const fieldSchema = z.object({
   choices: z.array(z.string()).optional(),
 });
 export type Field = z.infer<typeof fieldSchema>;
+
+/** The two people whose details a SEP-31 partner may want. */
+export const PARTIES = ["sender", "receiver"] as const;
+export type Party = (typeof PARTIES)[number];

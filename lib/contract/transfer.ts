@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { amountSchema, routeSchema } from "./comparison.ts";
-import { fieldSchema } from "./field.ts";
+import { fieldSchema, PARTIES } from "./field.ts";
 
 export const transferStatusSchema = z.enum([
   "pending",
@@ -40,7 +40,13 @@ export const stepSchema = z
       amount: z.string().describe("What the account lacks."),
     }),
     z.object({ type: z.literal("open_url"), stepId, anchor, url: z.string(), expiresAt }),
-    z.object({ type: z.literal("provide_fields"), stepId, anchor, fields: z.record(z.string(), fieldSchema) }),
+    z.object({
+      type: z.literal("provide_fields"),
+      stepId,
+      anchor,
+      fields: z.record(z.string(), fieldSchema),
+      party: z.enum(PARTIES).optional().describe("Whose details a partner wants. Absent at any other anchor."),
+    }),
     z.object({
       type: z.literal("follow_instructions"),
       stepId,

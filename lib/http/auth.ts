@@ -12,6 +12,11 @@ export function bearerTokenOf(request: ApiRequest): string | undefined {
   return /^bearer\s+(\S+)$/i.exec(request.header("authorization")?.trim() ?? "")?.[1];
 }
 
+export function hasWalletKey(request: ApiRequest, { walletApiKeys }: Config): boolean {
+  const given = request.header("x-api-key")?.trim();
+  return given !== undefined && walletApiKeys.some((key) => sameSecret(given, key));
+}
+
 function holderOf(token: string, { namedOpsTokens }: Config): string | undefined {
   return namedOpsTokens.find((named) => sameSecret(token, named.token))?.name;
 }

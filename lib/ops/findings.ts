@@ -78,7 +78,10 @@ function withOneCorsDefect(defects: readonly Defect[]): Defect[] {
 /** Returns the findings with the most severe first. */
 export function findingsOf(state: DomainState, entries: readonly Entry[], rules: RampRules): Finding[] {
   const { capabilities } = state;
-  const defects = [...heldChanges(state), ...withOneCorsDefect(state.defects)];
+  // A partner needs only SEP-10 and SEP-31.
+  const isOnlyPartner = entries.length > 0 && entries.every(({ partner }) => partner);
+  const probed = state.defects.filter(({ code }) => !isOnlyPartner || code !== "transfer_server_missing");
+  const defects = [...heldChanges(state), ...withOneCorsDefect(probed)];
   if (capabilities) {
     defects.push(
       ...entries.filter(({ active }) => active).flatMap((entry) => entryDefects(entry, capabilities, rules)),

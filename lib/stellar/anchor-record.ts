@@ -143,10 +143,14 @@ export async function fetchAnchorRecord(
 ): Promise<Called<AnchorRecord>> {
   const reply = await callAsUser(session, { url: urlOf(server, "/transaction", { id, lang }) });
   if (!reply.ok) return reply;
-  const transaction = answerSchema.safeParse(reply.body).data?.transaction;
+  return recordIn(reply.body, id, session.outbound.allowLoopback);
+}
+
+export function recordIn(body: unknown, id: string, allowLoopback: boolean): Called<AnchorRecord> {
+  const transaction = answerSchema.safeParse(body).data?.transaction;
   if (!transaction || (transaction.id ?? id) !== id) return failure("did not give this transaction");
   return {
     ok: true,
-    value: { ...transaction, moreInfoUrl: safePageUrl(transaction.moreInfoUrl, session.outbound.allowLoopback) },
+    value: { ...transaction, moreInfoUrl: safePageUrl(transaction.moreInfoUrl, allowLoopback) },
   };
 }

@@ -4,6 +4,9 @@ import { fieldSchema } from "../contract/field.ts";
 
 export const PROTOCOLS = ["sep24", "sep6"] as const;
 export type Protocol = (typeof PROTOCOLS)[number];
+/** Those of a transfer server, and SEP-31, by which only a partner is paid. */
+export const RAMP_PROTOCOLS = [...PROTOCOLS, "sep31"] as const;
+export type RampProtocolName = (typeof RAMP_PROTOCOLS)[number];
 export const DIRECTIONS = ["deposit", "withdraw"] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
@@ -62,6 +65,16 @@ const assetTermsSchema = z.object({
 });
 export type AssetTerms = z.infer<typeof assetTermsSchema>;
 
+/** SEP-12 types, each with the anchor's description. Absent where `/info` does not speak of that party. */
+const customerTypesSchema = z.array(z.tuple([z.string(), z.string()])).optional();
+
+const receivingTermsSchema = assetTermsSchema.extend({
+  hasFundingMethods: z.boolean(),
+  refusesQuotes: z.boolean(),
+  customerTypes: z.object({ sender: customerTypesSchema, receiver: customerTypesSchema }),
+});
+export type ReceivingTerms = z.infer<typeof receivingTermsSchema>;
+
 const transferInfoSchema = z.object({
   deposit: z.array(assetTermsSchema),
   withdraw: z.array(assetTermsSchema),
@@ -96,8 +109,8 @@ export const capabilitiesSchema = z.object({
   sep24: transferInfoSchema.optional(),
   sep6: transferInfoSchema.optional(),
   sep38: z.array(quotedAssetSchema).optional(),
-  /** The asset codes that it receives by SEP-31. */
-  sep31: z.array(z.string()).optional(),
+  /** The assets that it receives by SEP-31. */
+  receives: z.array(receivingTermsSchema).optional(),
   /** The outcome of the last check of whether prices need a login, and the time of the probe that it followed. */
   priceLogin: z.object({ probedAt: z.number(), token: priceTokenSchema.optional() }).optional(),
 });

@@ -1,12 +1,12 @@
 // The `/info` documents of SEP-6, SEP-24, SEP-31 and SEP-38.
 import * as z from "zod";
-import type { Field } from "../contract/field.ts";
+import type { Field, Party } from "../contract/field.ts";
 import { ASSET_CODE } from "../money/asset.ts";
 import { readDecimal, ZERO } from "../money/exact.ts";
 import { AS_FROM_A_BROWSER, callJson } from "../net/json-call.ts";
 import { isRecord } from "../net/json.ts";
 import { urlOf, type Outbound } from "../net/outbound.ts";
-import type { AssetTerms, QuotedAsset, TransferInfo } from "./capabilities.ts";
+import type { AssetTerms, QuotedAsset, ReceivingTerms, TransferInfo } from "./capabilities.ts";
 import { unreadable, type Defect, type Reading } from "./defect.ts";
 import { entriesOf, flag, listOf, maybe, text, textUpTo } from "./lenient.ts";
 
@@ -130,11 +130,43 @@ export function readQuoteInfo(body: unknown, label: string): Reading<QuotedAsset
   return { value, defects: [] };
 }
 
-export function readDirectPaymentInfo(body: unknown, label: string): Reading<string[]> {
+const typesSchema = entriesOf(z.object({ description: text }).transform(({ description = "" }) => description));
+const partySchema = maybe(z.object({ types: typesSchema }));
+const receivedSchema = z.looseObject({
+  quotes_supported: flag,
+  quotes_required: flag,
+  fields: maybe(z.looseObject({ transaction: z.unknown() })),
+  sep12: maybe(z.object({ sender: partySchema, receiver: partySchema })),
+  sender_sep12_type: text,
+  receiver_sep12_type: text,
+});
+
+/** Reads today's form, with `funding_methods`, and the older ones, with `fields` and SEP-12 types. */
+export function readDirectPaymentInfo(body: unknown, label: string): Reading<ReceivingTerms[]> {
   if (!isRecord(body) || !isRecord(body.receive))
     return unreadable("info_invalid", `${label} has no "receive" object.`);
-  const listings = listingsSchema.parse(body.receive);
-  return { value: listings.filter(([, { enabled }]) => enabled !== false).map(([code]) => code), defects: [] };
+  const defects: Defect[] = [];
+  const listings = entriesOf(receivedSchema).parse(body.receive);
+  const value = listings
+    .filter(([code]) => ASSET_CODE.test(code))
+    .map(([code, received]): ReceivingTerms => {
+      const listing = listingSchema.parse({ ...received, fields: received.fields?.transaction });
+      const terms = readTerms(code, { ...listing, enabled: listing.enabled ?? true }, (key) => {
+        const message = `${label} gives receive.${code}.${key} as something other than a number of 0 or more.`;
+        defects.push({ code: "info_field_invalid", message });
+      });
+      const typesOf = (party: Party): [string, string][] | undefined => {
+        const only = received[`${party}_sep12_type`];
+        return only ? [[only, ""]] : received.sep12 && (received.sep12[party]?.types ?? []);
+      };
+      return {
+        ...terms,
+        hasFundingMethods: listing.funding_methods.length > 0,
+        refusesQuotes: received.quotes_supported === false && !received.quotes_required,
+        customerTypes: { sender: typesOf("sender"), receiver: typesOf("receiver") },
+      };
+    });
+  return { value, defects };
 }
 
 export async function fetchInfo<Value>(

@@ -15,6 +15,8 @@ export interface Customer {
   readonly fields: Readonly<Record<string, Field>>;
   /** The anchor's words on the customer and on each field. They may quote what was given, so they are never stored. */
   readonly message: string | undefined;
+  /** The anchor says that it holds some of this customer's details. */
+  readonly hasDetails?: boolean;
 }
 
 /** Says whose details are meant, beside the token. */
@@ -22,6 +24,7 @@ export interface CustomerKey {
   readonly server: string;
   readonly account: string;
   readonly memo: string | undefined;
+  readonly type?: string | undefined;
   readonly transactionId: string | undefined;
   readonly lang: string | undefined;
 }
@@ -44,12 +47,13 @@ const complaintsSchema = z
 /** Ends the name of a field that holds the code which confirms another. */
 export const VERIFICATION_SUFFIX = "_verification";
 
-function parametersOf({ account, memo, transactionId }: CustomerKey): Record<string, string> {
+function parametersOf({ account, memo, transactionId, type }: CustomerKey): Record<string, string> {
   // SEP-12 wants a `type` beside a transaction's id.
   return {
     account,
     ...(memo && { memo, memo_type: "id" }),
     ...(transactionId && { transaction_id: transactionId, type: "sep6" }),
+    ...(type && { type }),
   };
 }
 
@@ -72,7 +76,8 @@ export async function fetchCustomer(session: Session, key: CustomerKey): Promise
   const fields = Object.fromEntries([...again, ...customer.fields]);
   const message =
     [customer.message ?? [], complaintsSchema.parse(reply.body)].flat().join(" ").slice(0, 2000) || undefined;
-  return { ok: true, value: { id: customer.id, status: customer.status.toUpperCase(), fields, message } };
+  const hasDetails = customer.provided_fields.length > 0;
+  return { ok: true, value: { id: customer.id, status: customer.status.toUpperCase(), fields, message, hasDetails } };
 }
 
 async function multipartBody(values: FieldValues): Promise<Pick<OutboundRequest, "headers" | "body">> {
@@ -89,13 +94,20 @@ async function multipartBody(values: FieldValues): Promise<Pick<OutboundRequest,
   };
 }
 
-export async function putCustomer(session: Session, key: CustomerKey, values: FieldValues): Promise<Called<null>> {
+/** Gives the customer's id, where the anchor names one. */
+export async function putCustomer(
+  session: Session,
+  key: CustomerKey,
+  values: FieldValues,
+): Promise<Called<string | null>> {
   const all = { ...values, ...parametersOf(key) };
   const body = Object.values(values).every((value) => typeof value === "string")
     ? jsonBody(all)
     : await multipartBody(all);
   const reply = await callAsUser(session, { url: urlOf(key.server, "/customer"), method: "PUT", ...body });
-  return reply.ok ? { ok: true, value: null } : reply;
+  return reply.ok
+    ? { ok: true, value: customerSchema.pick({ id: true }).safeParse(reply.body).data?.id ?? null }
+    : reply;
 }
 
 /** Older servers take a verification code only here. A server without this endpoint has nothing to refuse. */

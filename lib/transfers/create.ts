@@ -5,7 +5,7 @@ import * as z from "zod";
 import type { CatalogMemory } from "../catalog/memory.ts";
 import type { Comparer } from "../compare/comparer.ts";
 import { readQuery, refuseAmbiguousAmount, type Query } from "../compare/request.ts";
-import type { Config } from "../config.ts";
+import { SettingError, type Config } from "../config.ts";
 import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../contract/requests/transfer.ts";
 import type { TransferAnswer } from "../contract/transfer.ts";
 import { hasCode, invalidField, parseInput, ServiceError } from "../errors.ts";
@@ -22,7 +22,7 @@ import { outlineOf } from "./view.ts";
 type Fields = z.output<typeof createTransferSchema>;
 
 export interface CreationDependencies {
-  readonly config: Pick<Config, "network" | "walletApiKeys" | "screeningUrl" | "afterSlack">;
+  readonly config: Pick<Config, "network" | "walletApiKeys" | "partnerSecret" | "screeningUrl" | "afterSlack">;
   readonly comparer: Comparer;
   readonly catalog: Pick<CatalogMemory, "reload">;
   readonly clock: Clock;
@@ -55,12 +55,13 @@ async function priceTransfer(
 ): Promise<TransferState> {
   const { config, comparer, catalog, clock } = deps;
   const { routeId, minReceivedAmount, maxSendAmount, account, authAccount = account, memo, lang } = fields;
+  const isKnownWallet = apiKey !== undefined && config.walletApiKeys.some((key) => sameSecret(apiKey, key));
   await catalog.reload();
   const {
     comparison,
     priced: [priced],
     snapshot,
-  } = await comparer.compare({ ...query, deadlineMs: undefined }, routeId);
+  } = await comparer.compare({ ...query, deadlineMs: undefined, withPartners: isKnownWallet }, routeId);
   const [route] = comparison.routes;
   if (!route || !priced)
     throw new ServiceError("price_changed", "That route is not available for this request now. Compare again.", {
@@ -73,8 +74,8 @@ async function priceTransfer(
       { route },
     );
   }
-  // SEP-10 has no client domain beside a memo: a shared account already says whose wallet it is.
-  const isKnownWallet = apiKey !== undefined && config.walletApiKeys.some((key) => sameSecret(apiKey, key));
+  if (priced.destination.ramp?.entry.partner && !config.partnerSecret)
+    throw new SettingError("PARTNER_SECRET is required for a transfer to a partner.");
   const terms = {
     id: `tr_${randomBytes(18).toString("base64url")}`,
     passphrase: config.network.passphrase,
@@ -83,6 +84,7 @@ async function priceTransfer(
     memo,
     lang,
     byKnownWallet: isKnownWallet,
+    // SEP-10 has no client domain beside a memo: a shared account already says whose wallet it is.
     usesClientDomain: isKnownWallet && memo === undefined,
     fixesPayout: query.fixed === "receive",
     afterSlack: config.afterSlack.toString(),

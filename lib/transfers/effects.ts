@@ -1,4 +1,5 @@
 // Everything that the state machine can ask of the outside world. The files in io/ do it over HTTP.
+import type { Party } from "../contract/field.ts";
 import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
 import type { LedgerAccount } from "../stellar/horizon-account.ts";
@@ -24,9 +25,11 @@ export type ScreeningResult =
 interface AnchorEffects {
   fetch_challenge: [unknown, Challenge];
   log_in: [{ signedXdr: string }, AnchorToken];
+  log_in_as_partner: [unknown, AnchorToken];
   /** Null where the anchor knows no such customer. */
-  read_customer: [unknown, Customer | null];
-  send_customer: [{ values: FieldValues }, null];
+  read_customer: [{ party: Party | undefined }, Customer | null];
+  /** Yields the customer's id, where the anchor names one. */
+  send_customer: [{ party: Party | undefined; values: FieldValues }, string | null];
   send_verification: [{ customerId: string; codes: FieldValues }, null];
   update_order: [{ id: string; values: FieldValues }, null];
   /** Null where the anchor gives no firm quote. */
@@ -110,6 +113,7 @@ export const ACTING_EFFECTS: ReadonlySet<EffectType> = new Set<EffectType>([
   "request_approval",
   "post_action",
   "log_in",
+  "log_in_as_partner",
   "send_customer",
   "send_verification",
   "update_order",

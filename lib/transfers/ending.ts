@@ -45,6 +45,8 @@ function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation, 
   }
   if (fundsLocation === "on-ramp" && onRamp)
     return ` ${onRamp.anchor.name} has whatever was paid in. Contact ${contactOf(onRamp)}.`;
+  if (fundsLocation === "off-ramp" && offRamp?.partner && status === "refunded")
+    return ` A partner's refund goes to this service's operator, not to your Stellar account. Ask the operator for it, quoting ${offRamp.anchor.name}'s transaction ${offRamp.orderId}.`;
   if (fundsLocation === "off-ramp" && offRamp)
     return ` ${offRamp.anchor.name} has the money. Contact ${contactOf(offRamp)}.`;
   if (landed) return "";

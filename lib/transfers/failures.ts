@@ -38,7 +38,7 @@ function stopAsRefused(context: Context, ramp: TransferRamp, type: EffectType, f
     replaceStepWithWait(context, "The login was not accepted.");
   }
   // The user can correct what they gave. The anchor's words may quote it, so they are not stored.
-  if (isAnswering(context) && type !== "request_quote")
+  if (isAnswering(context) && type !== "request_quote" && type !== "log_in_as_partner")
     return reject("answer_rejected", sentence, type === "log_in" ? "signedXdr" : "fields");
   if (context.given.renew) return reject("answer_rejected", sentence, "renew");
   if (ramp.orderId) return stall(context, "anchor_refused", sentence);

@@ -2,6 +2,7 @@
 // outcome, so each phase reads from top to bottom. A flow that stops is never resumed: the next request starts the
 // transfer's phase again from its first line, with what was stored.
 import type { ErrorCode } from "../contract/error-codes.ts";
+import type { Party } from "../contract/field.ts";
 import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
 import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
@@ -60,7 +61,7 @@ export interface Context {
   given: { signedChallenge?: string; values?: FieldValues; renew?: boolean };
   /** What this run has read already. Absent means not asked. */
   readonly observed: {
-    customers: Partial<Record<Role, Customer | null>>;
+    customers: Partial<Record<Role | Party, Customer | null>>;
     records: Partial<Record<Role, AnchorRecord>>;
     /** The id of an order of which its anchor refused to know. */
     disowned?: string;

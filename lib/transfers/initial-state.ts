@@ -11,6 +11,7 @@ import { isoTime } from "../runtime.ts";
 import { amountJson } from "./payout.ts";
 import { describe } from "./price.ts";
 import { RAMP_DRIVERS } from "./ramps/index.ts";
+import { partnerTermsOf } from "./ramps/sep31.ts";
 import type { TransferRamp, TransferState } from "./state.ts";
 import { withStepId } from "./steps.ts";
 
@@ -31,7 +32,9 @@ function transferRampOf(ramp: Ramp, leg: Leg, snapshot: Snapshot): TransferRamp 
   const { protocol, terms } = protocols.find((listed) => listed.protocol === leg.protocol) ?? protocols[0];
   const isDeposit = entry.type === "on-ramp";
   const method = closestMethod(terms.methods, leg.method) ?? leg.method;
-  const exchangeTerms = termsFor(capabilities?.[protocol]?.[`${directionOf(entry.type)}-exchange`] ?? [], asset);
+  const info = protocol === "sep31" ? undefined : capabilities?.[protocol];
+  const receiving = protocol === "sep31" ? termsFor(capabilities?.receives ?? [], asset) : undefined;
+  const exchangeTerms = termsFor(info?.[`${directionOf(entry.type)}-exchange`] ?? [], asset);
   const between =
     peg && (isDeposit ? snapshot.rates.between(entry.currency, peg) : snapshot.rates.between(peg, entry.currency));
   return {
@@ -50,7 +53,8 @@ function transferRampOf(ramp: Ramp, leg: Leg, snapshot: Snapshot): TransferRamp 
     method,
     quotes: quotes && { method: closestMethod(quotes.methods, leg.method), countryCode: quotes.countryCode },
     requestFields: RAMP_DRIVERS[protocol].requestFields(terms, method),
-    createsAccounts: capabilities?.[protocol]?.createsAccounts ?? false,
+    createsAccounts: info?.createsAccounts ?? false,
+    partner: receiving && partnerTermsOf(receiving, method, capabilities?.toml.endpoints.sep12 !== undefined),
     promised: {
       input: leg.input.toString(),
       output: leg.output.toString(),
@@ -91,7 +95,7 @@ export function initialState(
   if (!first || !last) throw new Error("A route has at least one leg.");
   const [sent, promised] = [amountJson(first.from, priced.sent), amountJson(last.to, priced.received)];
   const entry = destination.ramp?.entry;
-  const rivals = entry ? snapshot.listingsIn(entry.country, "off-ramp") : [];
+  const rivals = entry ? snapshot.listingsIn(entry.country, "off-ramp", given.byKnownWallet) : [];
   const message = `The transfer of ${describe(sent)} for ${describe(promised)} was created.`;
   return {
     format: 2,

@@ -46,6 +46,7 @@ type Setting =
   | "encryptionKey"
   | "signingSecret"
   | "sponsor"
+  | "partnerSecret"
   | "publicUrl"
   | "screeningUrl"
   | "walletApiKeys"
@@ -73,6 +74,7 @@ export function createTransfers({
 }: Dependencies): Transfers {
   const { publicUrl, signingSecret, walletWebhook } = config;
   const signer = signingSecret ? Keypair.fromSecret(signingSecret) : undefined;
+  const partnerKey = config.partnerSecret ? Keypair.fromSecret(config.partnerSecret) : undefined;
   const ledger = ledgerOn(horizon);
   const vault = createVault(config.encryptionKey);
   const store = createTransferStore(db, vault, walletWebhook && ((transfer) => announcementOf(transfer, runtime)));
@@ -80,7 +82,7 @@ export function createTransfers({
     config.sponsor &&
     createPurse({ db, ledger, clock: runtime, passphrase: config.network.passphrase }, config.sponsor);
   const performers = {
-    ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer }),
+    ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer, partnerKey }),
     ...createLedgerPerformers(ledger, horizon),
     ...createApprovalPerformers(outbound),
     ...createStorePerformers(db),

@@ -2,7 +2,7 @@
 // Stored rows must stay readable: add optional fields, or raise `format` and upgrade them in stored-state.ts.
 import * as z from "zod";
 import { amountSchema, routeSchema } from "../contract/comparison.ts";
-import { fieldSchema } from "../contract/field.ts";
+import { fieldSchema, PARTIES } from "../contract/field.ts";
 import {
   attentionSchema,
   instructionsJsonSchema,
@@ -12,8 +12,8 @@ import {
 } from "../contract/transfer.ts";
 import type { MoneyAsset } from "../money/asset.ts";
 import { stellarAssetSchema } from "../money/schemas.ts";
-import { endpointsSchema, PROTOCOLS } from "../stellar/capabilities.ts";
 import { approvalSchema, regulationSchema } from "./ledger/approval-state.ts";
+import { endpointsSchema, RAMP_PROTOCOLS } from "../stellar/capabilities.ts";
 import type { Phase } from "./phases/index.ts";
 
 /** The on-ramp takes the deposit, and the off-ramp the withdrawal. */
@@ -91,6 +91,20 @@ export type Offer = z.infer<typeof offerSchema>;
 export const landedPaymentSchema = z.object({ hash: z.string(), amount: decimal });
 export type LandedPayment = z.infer<typeof landedPaymentSchema>;
 
+/** What a SEP-31 partner wants with a payment, and the ids that it gave to the two people. */
+const partnerSchema = z.object({
+  /** The method goes in `funding_method`, or in the older form's field `type`. */
+  methodGoesIn: z.array(z.enum(["funding_method", "type"])),
+  /** Only the parties whose details it wants. `wasSent` is set before any leave for the anchor. */
+  customers: z.partialRecord(
+    z.enum(PARTIES),
+    z.object({ type: z.string(), id: optionalText, wasSent: z.boolean().optional() }),
+  ),
+  /** How often it turned the payment down for lack of a customer's details. */
+  customerDemands: z.number(),
+});
+export type PartnerTerms = z.infer<typeof partnerSchema>;
+
 /** One end of the route: the anchor's terms, how far the user is admitted there, and what the anchor has done. */
 export const rampSchema = z.object({
   role: z.enum(ROLES),
@@ -98,7 +112,7 @@ export const rampSchema = z.object({
   /** The approved key and endpoints. They stay as they were while a change is on hold, or after a removal. */
   signingKey: z.string(),
   endpoints: endpointsSchema,
-  protocol: z.enum(PROTOCOLS),
+  protocol: z.enum(RAMP_PROTOCOLS),
   asset: stellarAssetSchema,
   assetCode: z.string(),
   money: z.custom<MoneyAsset>((value) => typeof value === "string"),
@@ -115,6 +129,7 @@ export const rampSchema = z.object({
   /** What the user must fill in before an order can be opened. */
   requestFields: z.record(z.string(), fieldSchema),
   createsAccounts: z.boolean(),
+  partner: partnerSchema.optional(),
   /** The comparison's figures for this leg, and the mid-market rate between them. */
   promised: z.object({ input: decimal, output: decimal, midMarket: decimal.optional() }),
 

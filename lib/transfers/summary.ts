@@ -27,10 +27,10 @@ function measureOf({ anchor, settled, fundedAt, startedAt, promised }: TransferR
   ];
 }
 
-/** A transfer that waits on an anchor can be followed only while its token is good. Null means without a limit. */
+/** A transfer that waits on an anchor can be followed only while its token is good, unless that is a partner. Null means without a limit. */
 function followUntil(transfer: TransferState): number | null {
   const ramp = activeRampOf(transfer);
-  if (!ramp || openOfferOf(transfer) || !isCommitted(transfer)) return null;
+  if (!ramp || ramp.partner || openOfferOf(transfer) || !isCommitted(transfer)) return null;
   const { token, expiresAt } = transfer.secrets[ramp.role] ?? {};
   return token ? (expiresAt ?? null) : 0;
 }

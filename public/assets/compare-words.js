@@ -32,6 +32,7 @@ export const SOURCES = {
   sep38: "The anchor's live quote",
   sep24: "The anchor's published fees",
   sep6: "The anchor's published fees",
+  sep31: "The partner's published fee",
   "fee-endpoint": "The anchor's live fee",
   catalog: "Fees on file with this service",
   observed: "Measured from recent transfers",

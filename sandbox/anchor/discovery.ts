@@ -8,7 +8,7 @@ import { badRequest, reply, type Routes } from "../http.ts";
 import { amountField, feeOn } from "./prices.ts";
 import type { AnchorSwitches } from "./switches.ts";
 
-const TOML_KEYS = { sep24: "TRANSFER_SERVER_SEP0024", sep6: "TRANSFER_SERVER" };
+const TOML_KEYS = { sep24: "TRANSFER_SERVER_SEP0024", sep6: "TRANSFER_SERVER", sep31: "DIRECT_PAYMENT_SERVER" };
 
 function tomlOf(spec: AnchorSpec, url: string, signingKey: string): string {
   return stringify({

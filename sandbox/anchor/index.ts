@@ -7,6 +7,7 @@ import { infoRoutes, tomlRoutes } from "./discovery.ts";
 import { historyRoutes } from "./history.ts";
 import { createKyc, type Kyc } from "./kyc.ts";
 import { pageRoutes } from "./page.ts";
+import { createPartner, type Partner } from "./partner.ts";
 import { createQuotes } from "./quotes.ts";
 import { rampRoutes } from "./ramps.ts";
 import type { AnchorSwitches } from "./switches.ts";
@@ -17,6 +18,7 @@ export interface SandboxAnchor extends SandboxServer {
   readonly auth: Auth;
   readonly kyc: Kyc;
   readonly teller: Teller;
+  readonly partner: Partner | undefined;
 }
 
 export async function startAnchor(
@@ -33,7 +35,9 @@ export async function startAnchor(
   const teller = new Teller({ spec, url, key, ledger, switches, now });
   const kyc = createKyc(auth, teller, switches);
   const quotes = createQuotes(spec, auth, switches, now);
-  const transferRoutes = transferServersOf(spec).map((served): Routes => ({
+  const partner =
+    spec.protocol === "sep31" ? createPartner({ spec, auth, quotes, teller, ledger, switches }) : undefined;
+  const transferRoutes = (partner ? [] : transferServersOf(spec)).map((served): Routes => ({
     ...infoRoutes(served, switches),
     ...rampRoutes({ spec: served, url, auth, kyc, quotes, teller, switches }),
     ...historyRoutes(served, auth, teller),
@@ -42,10 +46,11 @@ export async function startAnchor(
     ...tomlRoutes(spec, url, key.publicKey(), switches),
     ...auth.routes,
     ...kyc.routes,
+    ...partner?.routes,
     ...quotes.routes,
     ...Object.fromEntries(transferRoutes.flatMap((routes) => Object.entries(routes))),
     ...pageRoutes(spec.name, teller, switches, now),
   });
   Object.assign(server.weather, { latencyMs: spec.latencyMs ?? 0, down: spec.dead ?? false });
-  return { ...server, switches, auth, kyc, teller };
+  return { ...server, switches, auth, kyc, teller, partner };
 }

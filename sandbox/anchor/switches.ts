@@ -49,4 +49,10 @@ export interface AnchorSwitches extends Habits {
   wantsMore?: "customer" | "transaction";
   /** Denies knowing the customer until a transaction is asked for, as older SEP-6 anchors do. */
   asksKycLate?: boolean;
+  /** Has SEP-31's older `/info`, with `sep12` types and `fields`. */
+  hasOlderInfo?: boolean;
+  /** Names a SEP-31 payment's account and memo only at the second reading of its record. */
+  namesPayeeLate?: boolean;
+  /** Takes every SEP-12 customer under one login for the same person. */
+  ignoresCustomerMemos?: boolean;
 }

@@ -4,7 +4,7 @@ import { Asset, Claimant, Memo, Operation, type Keypair } from "@stellar/stellar
 import { nameOf, NATIVE } from "../../lib/money/asset.ts";
 import { Exact } from "../../lib/money/exact.ts";
 import { isLoopbackHost } from "../../lib/net/address-guard.ts";
-import type { Protocol } from "../../lib/stellar/capabilities.ts";
+import type { RampProtocolName } from "../../lib/stellar/capabilities.ts";
 import type { AnchorSpec } from "../cast.ts";
 import { keyFor } from "../keys.ts";
 import type { Included, SandboxLedger } from "../ledger/ledger.ts";
@@ -17,8 +17,9 @@ const STUMBLING_READS = 2;
 
 export interface Order {
   readonly subject: string;
-  readonly account: string;
-  readonly protocol: Protocol;
+  /** A SEP-31 anchor learns this only from the payment. */
+  account: string;
+  readonly protocol: RampProtocolName;
   /** All zeros until the anchor learns the amount. */
   deal: Deal;
   /** The amount that a SEP-24 page's form is filled in with. */
@@ -157,7 +158,7 @@ export class Teller {
 
   private pay(ticket: Ticket, amount: Exact): string {
     const payment = Operation.payment({
-      destination: ticket.account,
+      destination: ticket.protocol === "sep31" ? ticket.subject : ticket.account,
       asset: this.assetOf(ticket),
       amount: amount.toString(),
     });
@@ -171,11 +172,12 @@ export class Teller {
       const ticket = [...this.tickets.values()].findLast(
         (held) =>
           held.deal.desk.type === "off-ramp" &&
-          held.account === from &&
+          (held.account === from || held.protocol === "sep31") &&
           held.memo?.value === memo &&
           (held.memo?.type ?? "none") === transaction.memo.type,
       );
       if (!ticket || ticket.deal.desk.token.asset !== asset) continue;
+      ticket.account = from;
       ticket.received.push(amount);
       if (ticket.status !== "pending_user_transfer_start" || ticket.ledgerHash || !ticket.isWatched) continue;
       if (!ticket.deal.sell.isPositive()) ticket.deal = dealOnArrival(ticket.deal, amount);

@@ -78,6 +78,8 @@ export async function openInstance(
     fxUrls: sandbox && !environment.FX_PROVIDER_URL?.trim() ? [sandbox.fxUrl] : given.fxUrls,
     alternativesUrl: given.alternativesUrl ?? sandbox?.alternativesUrl,
     signingSecret: given.signingSecret ?? secrets?.STELLAR_SIGNING_SECRET,
+    partnerSecret:
+      given.partnerSecret ?? (isSandbox ? (await import("../../sandbox/keys.ts")).PARTNER_KEY.secret() : undefined),
     encryptionKey: given.encryptionKey ?? secrets?.TRANSFER_ENCRYPTION_KEY,
     opsToken: given.opsToken ?? madeOpsToken,
     cronSecret: given.cronSecret ?? madeOpsToken,

@@ -145,7 +145,7 @@ test("/info", () =>
       toml: readToml(TOML, RULES.network, false).value,
       sep6: sep6.value,
       sep38: sep38.value,
-      sep31: sep31.value,
+      receives: sep31.value,
     });
     return [sep6, sep38, sep31].map(expectNamed).every(Boolean);
   }));

@@ -6,7 +6,7 @@ import { readConfig } from "../../lib/config.ts";
 import { createApp } from "../../lib/http/app.ts";
 import { nodeListener } from "../../lib/http/node-server.ts";
 import { startSandbox } from "../../sandbox/index.ts";
-import { keyFor } from "../../sandbox/keys.ts";
+import { keyFor, PARTNER_KEY } from "../../sandbox/keys.ts";
 import { friendbotEntry } from "../../scripts/local/friendbot.ts";
 import { clientFor, TOKENS } from "./http-client.ts";
 import { mockFx, mockHorizon } from "./mocks.ts";
@@ -109,7 +109,13 @@ export async function sandboxService({ env = {}, ...options } = {}) {
   onTestFinished(() => sandbox.close());
   sandbox.anchors.get("tortoise").weather.latencyMs = 0;
   const { horizonUrl, fxUrl, catalog } = sandbox.addresses;
-  const settings = { STELLAR_HORIZON_URL: horizonUrl, FX_PROVIDER_URL: fxUrl, ...SECRETS, ...env };
+  const settings = {
+    STELLAR_HORIZON_URL: horizonUrl,
+    FX_PROVIDER_URL: fxUrl,
+    PARTNER_SECRET: PARTNER_KEY.secret(),
+    ...SECRETS,
+    ...env,
+  };
   const localEntries = [friendbotEntry(horizonUrl)];
   const service = await startService({ env: settings, catalog, clock, localEntries, ...options });
   await service.cron();

@@ -29,7 +29,9 @@ export async function newWallet(
   { slack = 0.99, key = Keypair.random(), headers = {}, ...fields } = {},
 ) {
   const { ledger, horizon } = service.sandbox;
-  const route = (await service.send("/api/compare-routes", request)).body.routes.find(({ id }) => id === routeId);
+  const route = (await service.send("/api/compare-routes", request, { headers })).body.routes.find(
+    ({ id }) => id === routeId,
+  );
   const minReceivedAmount = slack === 1 ? route.legs.at(-1).to.amount : (route.receivedAmount * slack).toFixed(2);
   const user = sandboxUser(key, horizon.url);
   const wallet = {

@@ -171,6 +171,7 @@ function rowSchema(dotMayGroup: boolean): z.ZodType<CatalogRow> {
     fxMarginPercent: percent.optional(),
     methods: methods.transform((names) => (names.length > 0 ? names : undefined)).optional(),
     escrow: yesOrNo.optional(),
+    partner: yesOrNo.optional(),
     feeTiers: feeTiers.optional(),
     feeMinimum: amount(dotMayGroup).optional(),
     feeMaximum: amount(dotMayGroup).optional(),

@@ -16,8 +16,8 @@ const FIELD_OF = new Map<string, EntryField>([
   ["maximumamount", "maxAmount"],
 ]);
 
-/** `id` is too short to guess at, and a sheet's own notes are often headed "Sources" or "Verified". */
-const SPELL_CHECKED = ENTRY_FIELDS.filter((field) => !["id", "source", "verifiedAt"].includes(field));
+/** `id` is too short to guess at, and a sheet's own notes are often headed "Sources", "Verified" or "Partners". */
+const SPELL_CHECKED = ENTRY_FIELDS.filter((field) => !["id", "source", "verifiedAt", "partner"].includes(field));
 
 /** These speak of a price wherever they stand in a heading. */
 const PRICE_STEMS =

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { ImportChange } from "../../contract/operations.ts";
 import { ENTRY_FIELDS, entryJson, entrySchema, type Entry } from "../entry.ts";
 import { badCatalog, type RowProblem } from "./problems.ts";
-import { crossedBounds, REQUIRED_FIELDS, type EntryEdit } from "./row-entries.ts";
+import { clashesIn, REQUIRED_FIELDS, type EntryEdit } from "./row-entries.ts";
 
 type Place = Pick<EntryEdit["given"], "domain" | "type" | "country" | "currency">;
 
@@ -115,8 +115,8 @@ export function mergeEdits(edits: readonly EntryEdit[], candidates: readonly Ent
     const earlier = lineOfId.get(entry.id);
     if (earlier) problems.push({ line, field: "id", cause: `The entry ${entry.id} is already on line ${earlier}.` });
     lineOfId.set(entry.id, line);
-    for (const bound of crossedBounds(entry))
-      problems.push({ ...bound, line, cause: `${bound.cause} One of the two is stored.` });
+    for (const clash of clashesIn(entry))
+      problems.push({ ...clash, line, cause: `${clash.cause} One of the two is stored.` });
     entries.push(entry);
     if (stored) changes.push(...changesBetween(stored, entry));
     else addedIds.push(entry.id);

@@ -28,7 +28,7 @@ export function isWhole(given: GivenFields): given is Omit<FileEntry, "id"> {
   return REQUIRED_FIELDS.every((field) => given[field] !== undefined);
 }
 
-export function crossedBounds(entry: Pick<GivenFields, (typeof BOUNDS)[number][number]>): Problem[] {
+function crossedBounds(entry: Pick<GivenFields, (typeof BOUNDS)[number][number]>): Problem[] {
   return BOUNDS.flatMap(([lower, upper]) => {
     const [least, most] = [entry[lower], entry[upper]];
     const crossed = least && most && Exact.of(least).isAbove(Exact.of(most));
@@ -36,8 +36,16 @@ export function crossedBounds(entry: Pick<GivenFields, (typeof BOUNDS)[number][n
   });
 }
 
+/** The pairs of fields that cannot both hold. */
+export function clashesIn(entry: Omit<GivenFields, "country">): Problem[] {
+  const problems = crossedBounds(entry);
+  if (entry.partner && entry.type === "on-ramp")
+    problems.push({ field: "partner", cause: "partner is only for an off-ramp, and type is on-ramp." });
+  return problems;
+}
+
 export function contradictionsIn(row: CatalogRow, cleared: readonly EntryField[]): Problem[] {
-  const problems = crossedBounds(row);
+  const problems = clashesIn(row);
   if (row.maxAmount === "0") {
     problems.push({ field: "maxAmount", cause: "maxAmount must be above 0. Leave it empty for no limit." });
   }

@@ -1,7 +1,7 @@
 import { feePricer, formulaSchedule } from "../fee-pricer.ts";
 import type { PriceSource } from "../price-source.ts";
 
-/** The fee that the anchor publishes in its SEP-24 `/info`, or else in its SEP-6 `/info`. */
+/** The fee that the anchor publishes in its SEP-24 `/info`, or else in its SEP-6 `/info`. A partner's is in SEP-31's. */
 export const infoTermsSource: PriceSource = (ramp, next) => {
   const via = ramp.protocols.find(({ publishedFee }) => publishedFee);
   const terms = via?.publishedFee;

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { countriesOf } from "../../catalog/views.ts";
 import { countryJsonSchema } from "../../contract/catalog.ts";
+import { hasWalletKey } from "../auth.ts";
 import type { Operation } from "../endpoint.ts";
 import { json } from "../messages.ts";
 import { snapshotOf } from "../snapshot.ts";
@@ -13,5 +14,5 @@ export const GET: Operation = {
     schema: z.array(countryJsonSchema),
     example: [{ code: "MX", name: "Mexico", currencies: ["MXN"], canSend: true, canReceive: true }],
   },
-  handle: async ({ app }) => json(countriesOf(await snapshotOf(app))),
+  handle: async ({ app, request }) => json(countriesOf(await snapshotOf(app), hasWalletKey(request, app.config))),
 };

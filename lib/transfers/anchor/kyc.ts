@@ -1,11 +1,12 @@
 // Passing the user's details on to an anchor. They go on in the request that brought them, and are never stored.
-import type { Field } from "../../contract/field.ts";
+import { PARTIES, type Field, type Party } from "../../contract/field.ts";
 import { HOUR_MS } from "../../runtime.ts";
 import { fieldNamed } from "../../stellar/info.ts";
 import { VERIFICATION_SUFFIX, type Customer, type FieldValues } from "../../stellar/sep12.ts";
 import { contactOf, refusedBy } from "../ending.ts";
 import { perform, type Context, type Flow } from "../flow.ts";
 import { RAMP_DRIVERS } from "../ramps/index.ts";
+import { usualTypeOf } from "../ramps/sep31.ts";
 import type { OpenOrder, TransferRamp } from "../state.ts";
 import { ask, consumeAnswer, recordProgress, stall, wait } from "../steps.ts";
 import { mayHaveMoney } from "../whereabouts.ts";
@@ -13,18 +14,37 @@ import { callAnchor } from "./login.ts";
 
 /** The third demand for the same fields stops the transfer. One that has money at the anchor asks again after a while. */
 const MAX_ANSWERS_TO_ONE_DEMAND = 2;
+const MAX_CUSTOMER_DEMANDS = 3;
 const FORGET_DEMAND_MS = HOUR_MS;
 
 type Fields = Readonly<Record<string, Field>>;
 
-/** Those of the wallet's answers that were given for this anchor and these fields. None goes anywhere else. */
-export function valuesFor({ transfer: { step }, given }: Context, ramp: TransferRamp, fields: Fields): FieldValues {
-  const values = step.type === "provide_fields" && step.anchor.id === ramp.anchor.id ? given.values : undefined;
+/** A partner's own fields of a payment say how the receiver is paid. */
+export function partyOfOrder({ partner }: TransferRamp): Party | undefined {
+  return partner && "receiver";
+}
+
+/** Those of the wallet's answers that were given for this anchor, this party and these fields. None goes anywhere else. */
+export function valuesFor(
+  { transfer: { step }, given }: Context,
+  ramp: TransferRamp,
+  fields: Fields,
+  party: Party | undefined,
+): FieldValues {
+  const values =
+    step.type === "provide_fields" && step.anchor.id === ramp.anchor.id && step.party === party
+      ? given.values
+      : undefined;
   return Object.fromEntries(Object.entries(values ?? {}).filter(([name]) => Object.hasOwn(fields, name)));
 }
 
-export function askForFields(context: Context, { anchor }: TransferRamp, fields: Fields): Flow<never> {
-  return ask(context, { type: "provide_fields", anchor, fields });
+export function askForFields(
+  context: Context,
+  { anchor }: TransferRamp,
+  fields: Fields,
+  party: Party | undefined,
+): Flow<never> {
+  return ask(context, { type: "provide_fields", anchor, fields, ...(party && { party }) });
 }
 
 /** The anchor will not go on. Where it may have the money, what becomes of that is for its record to say. */
@@ -34,16 +54,24 @@ function stopAsRejected(context: Context, ramp: TransferRamp, code: string, why:
     : refusedBy(context, ramp, why);
 }
 
+function* sendCustomer(context: Context, ramp: TransferRamp, party: Party | undefined, values: FieldValues): Flow {
+  const known = party && ramp.partner?.customers[party];
+  if (known) known.wasSent = true;
+  const id = yield* callAnchor(context, { type: "send_customer", ramp, party, values });
+  if (known && id) known.id = id;
+}
+
 /** Asks the wallet for `fields`, and once it has given them, sends them to the customer or to `order`. */
 export function* passFieldsOn(
   context: Context,
   ramp: TransferRamp,
   fields: Fields,
-  order?: OpenOrder,
+  { order, party }: { order?: OpenOrder; party?: Party | undefined } = {},
 ): Flow<FieldValues> {
-  const values = valuesFor(context, ramp, fields);
+  const values = valuesFor(context, ramp, fields, party);
   const names = Object.keys(fields).toSorted().join(", ");
-  const earlier = new Map(Object.entries(ramp.answeredDemands ?? {})).get(names);
+  const demand = party ? `${party}: ${names}` : names;
+  const earlier = new Map(Object.entries(ramp.answeredDemands ?? {})).get(demand);
   const count = earlier && context.now - earlier.at < FORGET_DEMAND_MS ? earlier.count : 0;
   if (count >= MAX_ANSWERS_TO_ONE_DEMAND)
     return yield* stopAsRejected(
@@ -52,26 +80,30 @@ export function* passFieldsOn(
       "fields_not_accepted",
       `asked three times for the same fields (${names}), though they were given`,
     );
-  if (Object.keys(values).length === 0) return yield* askForFields(context, ramp, fields);
+  if (Object.keys(values).length === 0) return yield* askForFields(context, ramp, fields, party);
   yield* order
     ? callAnchor(context, { type: "update_order", ramp, id: order.id, values })
-    : callAnchor(context, { type: "send_customer", ramp, values });
-  ramp.answeredDemands = { ...ramp.answeredDemands, [names]: { count: count + 1, at: context.now } };
+    : sendCustomer(context, ramp, party, values);
+  ramp.answeredDemands = { ...ramp.answeredDemands, [demand]: { count: count + 1, at: context.now } };
   delete ramp.demandedFields;
-  delete context.observed.customers[ramp.role];
+  delete context.observed.customers[party ?? ramp.role];
   delete context.observed.records[ramp.role];
   consumeAnswer(context);
   recordProgress(context, "fields_sent", `The details were passed on to ${ramp.anchor.name}.`);
   return values;
 }
 
-function* readCustomer(context: Context, ramp: TransferRamp): Flow<Customer | null> {
-  return (context.observed.customers[ramp.role] ??= yield* callAnchor(context, { type: "read_customer", ramp }));
+function* readCustomer(context: Context, ramp: TransferRamp, party: Party | undefined): Flow<Customer | null> {
+  return (context.observed.customers[party ?? ramp.role] ??= yield* callAnchor(context, {
+    type: "read_customer",
+    ramp,
+    party,
+  }));
 }
 
 /** Some servers ignore a verification code in `PUT /customer`, and take it only at an endpoint of its own. */
-function* resendIgnoredCodes(context: Context, ramp: TransferRamp, sent: FieldValues): Flow {
-  const { id: customerId, fields = {} } = (yield* readCustomer(context, ramp)) ?? {};
+function* resendIgnoredCodes(context: Context, ramp: TransferRamp, party: Party | undefined, sent: FieldValues): Flow {
+  const { id: customerId, fields = {} } = (yield* readCustomer(context, ramp, party)) ?? {};
   const ignored = Object.entries(sent).filter(
     ([name]) => name.endsWith(VERIFICATION_SUFFIX) && Object.hasOwn(fields, name),
   );
@@ -82,10 +114,10 @@ function* resendIgnoredCodes(context: Context, ramp: TransferRamp, sent: FieldVa
     customerId,
     codes: Object.fromEntries(ignored),
   });
-  if (outcome.ok) delete context.observed.customers[ramp.role];
+  if (outcome.ok) delete context.observed.customers[party ?? ramp.role];
   // A wrong code can be corrected, so the user is asked again, with the anchor's words.
   else
-    context.observed.customers[ramp.role] = {
+    context.observed.customers[party ?? ramp.role] = {
       id: customerId,
       status: "NEEDS_INFO",
       fields,
@@ -93,17 +125,68 @@ function* resendIgnoredCodes(context: Context, ramp: TransferRamp, sent: FieldVa
     };
 }
 
-/** Returns once the anchor's SEP-12 server wants no more. */
-export function* satisfyCustomerServer(context: Context, ramp: TransferRamp): Flow {
+/** A partner that ignores memos would show one person for another, and pay out to somebody else's receiver. */
+function* identify(context: Context, ramp: TransferRamp, party: Party, customer: Customer | null): Flow {
+  const customers = ramp.partner?.customers ?? {};
+  const known = customers[party];
+  if (!known) return;
+  known.id ??= customer?.id;
+  const isStranger = !ramp.orderId && !known.wasSent && customer?.hasDetails;
+  if (isStranger || (known.id !== undefined && customers.sender?.id === customers.receiver?.id))
+    yield* stopAsRejected(context, ramp, "kyc_rejected", "does not keep its customers apart by their memos");
+}
+
+/** Gives the anchor what it wants of one customer. Returns false while it is still checking. */
+function* satisfyCustomer(context: Context, ramp: TransferRamp, party: Party | undefined): Flow<boolean> {
   for (;;) {
-    const customer = yield* readCustomer(context, ramp);
-    if (customer === null || customer.status === "ACCEPTED") return;
+    const customer = yield* readCustomer(context, ramp, party);
+    if (party) yield* identify(context, ramp, party, customer);
+    const known = party && ramp.partner?.customers[party];
+    const wantsNothing = customer === null || customer.status === "ACCEPTED";
+    const isExpected = customer !== null || (ramp.partner?.customerDemands ?? 0) > 0;
+    if (party && known && wantsNothing && isExpected && !known.id && !known.wasSent) {
+      // A payment names its parties by id, and a customer has one only once it is registered.
+      yield* sendCustomer(context, ramp, party, {});
+      delete context.observed.customers[party];
+      continue;
+    }
+    if (wantsNothing) return true;
     if (customer.status === "REJECTED")
-      return yield* stopAsRejected(context, ramp, "kyc_rejected", "did not accept the customer");
-    if (customer.status !== "NEEDS_INFO" || Object.keys(customer.fields).length === 0)
-      return yield* wait(context, `${ramp.anchor.name} is checking the customer's details.`);
-    yield* resendIgnoredCodes(context, ramp, yield* passFieldsOn(context, ramp, customer.fields));
+      return yield* stopAsRejected(context, ramp, "kyc_rejected", `did not accept the ${party ?? "customer"}`);
+    if (customer.status !== "NEEDS_INFO" || Object.keys(customer.fields).length === 0) return false;
+    yield* resendIgnoredCodes(context, ramp, party, yield* passFieldsOn(context, ramp, customer.fields, { party }));
   }
+}
+
+/** Returns once the anchor's SEP-12 server wants no more. One party's review does not hold up the other's details. */
+export function* satisfyCustomerServer(context: Context, ramp: TransferRamp): Flow {
+  const { partner, orderId } = ramp;
+  // A partner that named no customer at first may still ask about them once the payment is open.
+  if (partner && orderId && Object.keys(partner.customers).length === 0)
+    for (const party of PARTIES) partner.customers[party] = { type: usualTypeOf(party) };
+  let areAccepted = true;
+  for (const party of partner ? PARTIES.filter((each) => partner.customers[each]) : [undefined])
+    if (!(yield* satisfyCustomer(context, ramp, party))) areAccepted = false;
+  if (!areAccepted) yield* wait(context, `${ramp.anchor.name} is checking the customer's details.`);
+}
+
+/** A partner turned the payment down for lack of details, so its customers are read again, under the type that it names. */
+export function* noteCustomerDemand(context: Context, ramp: TransferRamp, type: string | undefined): Flow {
+  const { partner } = ramp;
+  if (!partner || partner.customerDemands++ >= MAX_CUSTOMER_DEMANDS)
+    return yield* refusedBy(context, ramp, "keeps asking for a customer's details without saying which");
+  const named =
+    PARTIES.find((party) => partner.customers[party]?.type === type) ??
+    PARTIES.find((party) => type?.toLowerCase().includes(party));
+  for (const party of type && named ? [named] : PARTIES) {
+    const known = partner.customers[party];
+    partner.customers[party] = {
+      ...known,
+      type: (party === named ? type : undefined) ?? known?.type ?? usualTypeOf(party),
+    };
+    delete context.observed.customers[party];
+  }
+  ramp.customerChecked = false;
 }
 
 /** Returns once an order may be opened for this customer. */

@@ -1,6 +1,7 @@
-// The user's SEP-10 login at an anchor, and the calls that need it.
+// The SEP-10 login at an anchor, which is the service's own at a partner, and the calls that need it.
 import { MINUTE_MS } from "../../runtime.ts";
-import type { AnchorEffectType, Effect, ResultOf } from "../effects.ts";
+import type { AnchorToken } from "../../stellar/session.ts";
+import type { AnchorEffectType, Effect, Failure, ResultOf } from "../effects.ts";
 import { refusedBy } from "../ending.ts";
 import { stopOnAnchorFailure } from "../failures.ts";
 import { perform, type Context, type Flow } from "../flow.ts";
@@ -12,14 +13,32 @@ import { requireApproved } from "./catalog-status.ts";
 const CHALLENGE_MARGIN_MS = 5000;
 const MAX_REJECTED_LOGINS = 3;
 
-function* redeemChallenge(context: Context, ramp: TransferRamp, signedXdr: string): Flow {
-  const outcome = yield* perform(context, { type: "log_in", ramp, signedXdr });
-  if (!outcome.ok) return yield* stopOnAnchorFailure(context, ramp, "log_in", outcome.failure);
+function keepToken(context: Context, ramp: TransferRamp, { token, expiresAt }: AnchorToken): void {
   const { secrets } = context.transfer;
-  const { token, expiresAt } = outcome.value;
   // An anchor whose clock is behind ours would otherwise be asked for logins without end.
   const isStillborn = expiresAt !== undefined && expiresAt <= context.now;
   secrets[ramp.role] = { ...secrets[ramp.role], token, expiresAt: isStillborn ? context.now + MINUTE_MS : expiresAt };
+}
+
+/** The wallet has no part in this, so the cron can do it too. Gives the failure, if there is one. */
+function* logInAsPartner(context: Context, ramp: TransferRamp): Flow<Failure | undefined> {
+  const outcome = yield* perform(context, { type: "log_in_as_partner", ramp });
+  if (!outcome.ok) return outcome.failure;
+  keepToken(context, ramp, outcome.value);
+  return undefined;
+}
+
+/** Tells whether the anchor can be called without asking anything of the wallet. It never stops the run. */
+export function* hasLogin(context: Context, ramp: TransferRamp): Flow<boolean> {
+  if (validTokenOf(context.transfer, ramp.role, context.now)) return true;
+  if (!ramp.partner || context.catalog[ramp.role]?.awaitsApproval) return false;
+  return !(yield* logInAsPartner(context, ramp));
+}
+
+function* redeemChallenge(context: Context, ramp: TransferRamp, signedXdr: string): Flow {
+  const outcome = yield* perform(context, { type: "log_in", ramp, signedXdr });
+  if (!outcome.ok) return yield* stopOnAnchorFailure(context, ramp, "log_in", outcome.failure);
+  keepToken(context, ramp, outcome.value);
   delete ramp.challenge;
   consumeAnswer(context);
   addEvent(context, "logged_in", `Logged in at ${ramp.anchor.name}.`);
@@ -30,6 +49,11 @@ export function* requireLogin(context: Context, ramp: TransferRamp): Flow {
   const { transfer } = context;
   if (validTokenOf(transfer, ramp.role, context.now)) return;
   yield* requireApproved(context, ramp);
+  if (ramp.partner) {
+    const failure = yield* logInAsPartner(context, ramp);
+    if (failure) yield* stopOnAnchorFailure(context, ramp, "log_in_as_partner", failure);
+    return;
+  }
   const { signedChallenge } = context.given;
   if (signedChallenge && ramp.challenge && ramp.challenge.expiresAt > context.now)
     return yield* redeemChallenge(context, ramp, signedChallenge);

@@ -9,7 +9,7 @@ import { decimalsOf, roundedTo } from "../rounding.ts";
 import type { DraftOrder, OpenOrder, TransferRamp } from "../state.ts";
 import { consumeAnswer, recordProgress, replaceStepWithWait, SLOW_RETRY_SECONDS, wait } from "../steps.ts";
 import { requireInService } from "./catalog-status.ts";
-import { askForFields, requireKyc, valuesFor } from "./kyc.ts";
+import { askForFields, noteCustomerDemand, partyOfOrder, requireKyc, valuesFor } from "./kyc.ts";
 import { callAnchor, requireLogin } from "./login.ts";
 
 /** A phase in which an order is being drawn up. */
@@ -68,10 +68,11 @@ function* requireConsentToQuote(context: Context, ramp: TransferRamp, order: Dra
 function* tryOpening(context: Context, ramp: TransferRamp, phase: Drafting, size: Sizing): Flow<OpenOrder | undefined> {
   const { role, anchor, requestFields } = ramp;
   if (phase.draft?.quoteSent) phase.draft = { agreed: phase.draft.agreed, unrounded: phase.draft.unrounded };
-  const values = valuesFor(context, ramp, requestFields);
+  const party = partyOfOrder(ramp);
+  const values = valuesFor(context, ramp, requestFields, party);
   const lacksFields = Object.entries(requestFields).some(([name, { optional }]) => !optional && !values[name]);
   // A quote that the user has yet to accept is shown first, since fields cannot be kept across that step.
-  if (lacksFields && !phase.draft?.quote) return yield* askForFields(context, ramp, requestFields);
+  if (lacksFields && !phase.draft?.quote) return yield* askForFields(context, ramp, requestFields, party);
 
   if (!phase.draft || (phase.draft.quote && phase.draft.quote.expiresAt <= context.now)) {
     const sized = size();
@@ -83,7 +84,7 @@ function* tryOpening(context: Context, ramp: TransferRamp, phase: Drafting, size
   const places = draft.quote === undefined && ramp.quotes ? yield* takeQuote(context, ramp, draft) : undefined;
   if (places !== undefined) return yield* goDownTo(context, ramp, phase, places);
   yield* requireConsentToQuote(context, ramp, draft);
-  if (lacksFields) return yield* askForFields(context, ramp, requestFields);
+  if (lacksFields) return yield* askForFields(context, ramp, requestFields, party);
 
   const { agreed, unrounded, quote } = draft;
   if (quote) draft.quoteSent = true;
@@ -95,7 +96,8 @@ function* tryOpening(context: Context, ramp: TransferRamp, phase: Drafting, size
   if (opening.kind === "under_review")
     return yield* wait(context, `${anchor.name} is checking the customer's details.`, SLOW_RETRY_SECONDS);
   if (opening.kind !== "opened") {
-    if (opening.kind === "needs_fields") ramp.demandedFields = [...opening.names];
+    if (opening.kind === "needs_customer") yield* noteCustomerDemand(context, ramp, opening.type);
+    else if (opening.kind === "needs_fields") ramp.demandedFields = [...opening.names];
     else
       for (const name of opening.names)
         requestFields[name] = { ...(requestFields[name] ?? fieldNamed(name)), optional: false };

@@ -3,9 +3,9 @@ import { HOUR_MS } from "../../runtime.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
 import { perform, type Context, type Flow } from "../flow.ts";
 import { amountJson } from "../payout.ts";
-import { openOrderSchema, validTokenOf, type OpenOrder, type TransferRamp } from "../state.ts";
+import { openOrderSchema, type OpenOrder, type TransferRamp } from "../state.ts";
 import { recordProgress } from "../steps.ts";
-import { callAnchor } from "./login.ts";
+import { callAnchor, hasLogin } from "./login.ts";
 
 const MAX_FORMER_ORDERS = 4;
 /** An order in one of these has been neither finished on the anchor's page nor paid. */
@@ -29,7 +29,7 @@ export function takeUpAgain(ramp: TransferRamp, order: OpenOrder | undefined, fo
 
 /** Asks for a record without ever stopping the run. Undefined where there is no valid token, or no answer. */
 export function* peekAt(context: Context, ramp: TransferRamp, id: string): Flow<AnchorRecord | undefined> {
-  if (!validTokenOf(context.transfer, ramp.role, context.now)) return undefined;
+  if (!(yield* hasLogin(context, ramp))) return undefined;
   const outcome = yield* perform(context, { type: "read_record", ramp, id });
   if (outcome.ok) return outcome.value;
   if (outcome.failure.kind === "refused") context.observed.disowned = id;

@@ -10,7 +10,7 @@ import type { OpenOrder, TransferRamp } from "../state.ts";
 import { addEvent, ask, consumeAnswer, earliest, SLOW_RETRY_SECONDS, stall, wait } from "../steps.ts";
 import { wayOutOf } from "../whereabouts.ts";
 import { requireApproved, requireInService } from "./catalog-status.ts";
-import { passFieldsOn, satisfyCustomerServer } from "./kyc.ts";
+import { partyOfOrder, passFieldsOn, satisfyCustomerServer } from "./kyc.ts";
 import { openOrder } from "./open-order.ts";
 import { takeUpAgain } from "./records.ts";
 
@@ -18,6 +18,8 @@ const WORKING_STATUSES = new Set([
   "incomplete",
   "pending_anchor",
   "pending_external",
+  // A SEP-31 partner gives this both before and after it is paid.
+  "pending_receiver",
   "pending_stellar",
   "pending_trust",
   "pending_user_transfer_start",
@@ -103,7 +105,7 @@ export function* attendToStatus(context: Context, ramp: TransferRamp, order: Ope
     yield* satisfyCustomerServer(context, ramp);
   } else if (status === "pending_transaction_info_update" && Object.keys(fieldsToUpdate).length > 0) {
     yield* requireApproved(context, ramp);
-    yield* passFieldsOn(context, ramp, fieldsToUpdate, order);
+    yield* passFieldsOn(context, ramp, fieldsToUpdate, { order, party: partyOfOrder(ramp) });
   }
   const sentDetails = context.observed.records[ramp.role] === undefined;
   if (!sentDetails) yield* waitOn(context, ramp, order, status);

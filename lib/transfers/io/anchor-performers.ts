@@ -1,15 +1,17 @@
 // Performs the state machine's effects on anchors. Nothing is retried, since anchors are not idempotent.
-import type { Keypair } from "@stellar/stellar-sdk";
+import { Transaction, type Keypair } from "@stellar/stellar-sdk";
+import type { Party } from "../../contract/field.ts";
 import type { Exact } from "../../money/exact.ts";
 import type { CallFailure } from "../../net/json-call.ts";
 import { urlOf, type Outbound } from "../../net/outbound.ts";
 import type { Clock } from "../../runtime.ts";
+import { sha256 } from "../../secrets.ts";
 import type { Ledger } from "../../stellar/horizon-ledger.ts";
-import { fetchChallenge, redeemChallenge } from "../../stellar/sep10.ts";
+import { fetchChallenge, redeemChallenge, type Challenge, type Login } from "../../stellar/sep10.ts";
 import { fetchCustomer, putCustomer, putVerification, type CustomerKey } from "../../stellar/sep12.ts";
 import { requestFirmQuote, type QuoteQuestion } from "../../stellar/sep38.ts";
 import { isSignedBy, parseTransaction } from "../../stellar/transactions.ts";
-import type { AnchorEffectType, Performers } from "../effects.ts";
+import type { AnchorEffectType, Outcome, Performers } from "../effects.ts";
 import { depositInToken } from "../payout.ts";
 import type { RampSession } from "../ramps/driver.ts";
 import { RAMP_DRIVERS } from "../ramps/index.ts";
@@ -23,12 +25,18 @@ interface Dependencies {
   /** Where anchors reach this service, for callbacks and for SEP-10's `client_domain`. */
   readonly publicUrl: string | undefined;
   readonly signer: Keypair | undefined;
+  readonly partnerKey?: Keypair | undefined;
 }
 
 function customerKeyOf({ authAccount, memo, lang }: TransferState, ramp: TransferRamp): CustomerKey {
   // SEP-12 is on the transfer server where there is no KYC_SERVER.
   const server = ramp.endpoints.sep12 ?? ramp.endpoints[ramp.protocol] ?? "";
   return { server, account: authAccount, memo, transactionId: ramp.orderId, lang };
+}
+
+/** Tells one party of one transfer from every other customer under the service's login. It fits a signed 64-bit column. */
+function memoOf(transferId: string, party: Party): string {
+  return (BigInt(`0x${sha256(`${party} ${transferId}`).slice(0, 16)}`) >> 1n).toString();
 }
 
 function quoteTermsOf({
@@ -49,7 +57,7 @@ function isTooPrecise({ role }: TransferRamp, amount: Exact, refusal: CallFailur
 }
 
 export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEffectType> {
-  const { outbound, ledger, clock, publicUrl, signer } = deps;
+  const { outbound, ledger, clock, publicUrl, signer, partnerKey } = deps;
   const callbackUrl = publicUrl && urlOf(publicUrl, "/api/anchors/callback");
   const client = signer && publicUrl ? { domain: new URL(publicUrl).host, key: signer.publicKey() } : undefined;
 
@@ -57,16 +65,37 @@ export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEff
     return { outbound, token: secrets[role]?.token ?? "", server: endpoints[protocol] ?? "", lang };
   }
 
+  function keyOfParty(transfer: TransferState, ramp: TransferRamp, party: Party | undefined): CustomerKey {
+    const key = customerKeyOf(transfer, ramp);
+    if (!party) return key;
+    const type = ramp.partner?.customers[party]?.type;
+    return { ...key, account: partnerKey?.publicKey() ?? "", memo: memoOf(transfer.id, party), type };
+  }
+
+  async function safeChallenge(
+    { endpoints, anchor, signingKey }: TransferRamp,
+    user: Pick<Login, "account" | "memo" | "client" | "passphrase">,
+  ): Promise<Outcome<Challenge>> {
+    const login = { endpoint: endpoints.sep10 ?? "", homeDomain: anchor.domain, signingKey, ...user };
+    const answer = anchorOutcome(await fetchChallenge(outbound, login, () => clock.now()));
+    if (!answer.ok) return answer;
+    return typeof answer.value === "string"
+      ? failed("challenge_invalid", `sent a login challenge that is not safe to sign: ${answer.value}`)
+      : { ok: true, value: answer.value };
+  }
+
   return {
-    async fetch_challenge({ ramp }, { passphrase, authAccount, memo, usesClientDomain }) {
-      const server = { endpoint: ramp.endpoints.sep10 ?? "", homeDomain: ramp.anchor.domain };
-      const user = { account: authAccount, memo, client: usesClientDomain ? client : undefined };
-      const login = { ...server, ...user, signingKey: ramp.signingKey, passphrase };
-      const answer = anchorOutcome(await fetchChallenge(outbound, login, () => clock.now()));
-      if (!answer.ok) return answer;
-      return typeof answer.value === "string"
-        ? failed("challenge_invalid", `sent a login challenge that is not safe to sign: ${answer.value}`)
-        : { ok: true, value: answer.value };
+    fetch_challenge: ({ ramp }, { passphrase, authAccount, memo, usesClientDomain }) =>
+      safeChallenge(ramp, { passphrase, account: authAccount, memo, client: usesClientDomain ? client : undefined }),
+
+    async log_in_as_partner({ ramp }, { passphrase }) {
+      if (!partnerKey) return failed("unavailable", "was not asked, since the service has no PARTNER_SECRET");
+      // The login has no memo, since memos tell its customers apart.
+      const challenge = await safeChallenge(ramp, { passphrase, account: partnerKey.publicKey() });
+      if (!challenge.ok) return challenge;
+      const transaction = new Transaction(challenge.value.xdr, passphrase);
+      transaction.sign(partnerKey);
+      return anchorOutcome(await redeemChallenge(outbound, ramp.endpoints.sep10 ?? "", transaction.toXdr()));
     },
 
     async log_in({ ramp, signedXdr }, { passphrase, authAccount, usesClientDomain }) {
@@ -82,16 +111,16 @@ export function createAnchorPerformers(deps: Dependencies): Performers<AnchorEff
       return anchorOutcome(await redeemChallenge(outbound, ramp.endpoints.sep10 ?? "", signed.toXdr()));
     },
 
-    async read_customer({ ramp }, transfer) {
-      const answer = await fetchCustomer(sessionOf(transfer, ramp), customerKeyOf(transfer, ramp));
+    async read_customer({ ramp, party }, transfer) {
+      const answer = await fetchCustomer(sessionOf(transfer, ramp), keyOfParty(transfer, ramp, party));
       // Some anchors know a customer only by a transaction, and say what they need once there is one. Others have no SEP-12.
       const saysNothing =
         !answer.ok && (answer.status === 400 || answer.status === 404 || (!ramp.endpoints.sep12 && !ramp.orderId));
       return saysNothing ? { ok: true, value: null } : sessionOutcome(answer);
     },
 
-    async send_customer({ ramp, values }, transfer) {
-      return sessionOutcome(await putCustomer(sessionOf(transfer, ramp), customerKeyOf(transfer, ramp), values));
+    async send_customer({ ramp, party, values }, transfer) {
+      return sessionOutcome(await putCustomer(sessionOf(transfer, ramp), keyOfParty(transfer, ramp, party), values));
     },
 
     async send_verification({ ramp, customerId, codes }, transfer) {

@@ -40,6 +40,7 @@ function finishAsRefunded(context: Context, ramp: TransferRamp, { refund }: Anch
   const { returned = paid, returnedOnLedger = paid } = refund ?? {};
   const why = `${ramp.anchor.name} says that it refunded ${describeAmount(returned.min(paid).floor(STELLAR_PLACES), ramp.asset)}`;
   delete context.transfer.payout;
+  if (ramp.partner) return finish(context, "refunded", `${why}.`, { fundsLocation: "off-ramp" });
   if (!returnedOnLedger.isPositive())
     return finish(context, "refunded", `${why}, outside Stellar.`, { fundsLocation: "sender" });
   const amount = returnedOnLedger.min(paid).floor(STELLAR_PLACES).toString();
@@ -56,7 +57,9 @@ export const payingOut: PhaseRules<PayingOut, PayingOut> = {
     const paid = Exact.of(current.landed.amount);
     if (isRefundedInFull(record, paid, ramp.asset)) return yield* finishAsRefunded(context, ramp, record, paid);
     if (status === "completed") {
-      const refund = record.refund ? ` It refunded ${describeAmount(record.refund.returned, ramp.asset)}.` : "";
+      const refund = record.refund
+        ? ` It refunded ${describeAmount(record.refund.returned, ramp.asset)}${ramp.partner ? " to this service's operator, whom you should ask for it" : ""}.`
+        : "";
       const why = `${name} paid out ${recordPayout(context, ramp, current, record)}.${refund}`;
       return yield* finish(context, "completed", why, { fundsLocation: "recipient" });
     }

@@ -34,6 +34,8 @@ export type Opening =
   | ({ readonly kind: "opened"; readonly url?: string } & Pick<OpenOrder, "id" | "instructions" | "payee">)
   /** It wants details of the customer by SEP-12, or parameters of the request that its `/info` did not require. */
   | { readonly kind: "needs_fields" | "needs_parameters"; readonly names: readonly string[] }
+  /** A partner wants more of one of its two customers, under this SEP-12 type if it names one. */
+  | { readonly kind: "needs_customer"; readonly type: string | undefined }
   | { readonly kind: "under_review" }
   /** It will not take an amount with so many decimals. */
   | { readonly kind: "too_precise" }
