@@ -47,7 +47,10 @@ function transactionOf({ at, memo, failure, payments, createdBalance }: Entry, a
 function accountIn({ ledger }: World): LedgerAccount {
   const { sequence, balances } = ledger.ingested;
   const holdings = new Map(
-    [...balances].map(([asset, available]) => [asset, { available, room: MAX_STELLAR_AMOUNT, authorized: true }]),
+    [...balances].map(([asset, available]) => [
+      asset,
+      { balance: available, available, room: MAX_STELLAR_AMOUNT, authorized: true },
+    ]),
   );
   const signers = [{ key: ledger.account, weight: 1 }];
   return { sequence: String(sequence), signers, threshold: 1, requiresMemo: false, holdings };
@@ -140,6 +143,7 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
     }),
 
     read_account: () => ok(accountIn(world)),
+    read_accounts: ({ ids }) => ok(new Map(ids.map((id) => [id, accountIn(world)]))),
     read_ledger_time: () => ok(ledger.ingested.until),
     read_ledger_transaction({ hash }) {
       const entry = ledger.ingested.entries.find((each) => each.hash === hash);

@@ -6,7 +6,6 @@ import type { Refresher } from "../catalog/refresher.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import type { Config } from "../config.ts";
 import type { Alternative, Comparison } from "../contract/comparison.ts";
-import { invalidField } from "../errors.ts";
 import type { MidMarket } from "../fx/table.ts";
 import { ONE } from "../money/exact.ts";
 import { isoTime, messageOf, waitAtMost, type Runtime } from "../runtime.ts";
@@ -103,8 +102,6 @@ export function createComparer(deps: {
 
       const sending = corridorSideOf(query.from, "on-ramp", snapshot, config.network, query);
       const receiving = corridorSideOf(query.to, "off-ramp", snapshot, config.network, query);
-      if ("asset" in query.to && sending.asset === receiving.asset)
-        throw invalidField("receiveAsset", "must differ from sendAsset");
       const origins = sending.ends.filter((end) => routeId?.startsWith(`route-${end.key}`) ?? true);
       const destinations = receiving.ends.filter(
         (end) => !routeId || origins.some((origin) => routeIdOf(origin, end) === routeId),

@@ -8,6 +8,7 @@ import { decimal, flag, listOf, maybe, text } from "./lenient.ts";
 export const BASE_RESERVE = Exact.of("0.5");
 
 interface Holding {
+  readonly balance: Exact;
   /** What may be spent: the balance less open offers and, for XLM, the reserve. */
   readonly available: Exact;
   /** What may still be received. */
@@ -29,6 +30,8 @@ export interface LedgerAccount {
   readonly threshold: number;
   /** It is marked as SEP-29 says, so a payment without a memo would be lost. */
   readonly requiresMemo: boolean;
+  /** It sponsors something, or has entries besides trustlines. Either may keep it from being merged. */
+  readonly hasOtherEntries?: boolean;
   readonly holdings: ReadonlyMap<StellarAsset, Holding>;
   /** These two say of an issuer where its stellar.toml is, and that new trustlines start unauthorised. */
   readonly homeDomain?: string | undefined;
@@ -68,7 +71,7 @@ function holdingsOf(account: z.infer<typeof recordSchema>): LedgerAccount["holdi
       const asset = assetOf(line);
       const available = line.balance.minus(line.selling_liabilities ?? ZERO).minus(asset === NATIVE ? reserve : ZERO);
       const room = (line.limit ?? MAX_STELLAR_AMOUNT).minus(line.balance).minus(line.buying_liabilities ?? ZERO);
-      return [asset, { available, room, authorized: line.is_authorized !== false }];
+      return [asset, { balance: line.balance, available, room, authorized: line.is_authorized !== false }];
     }),
   );
 }
@@ -83,6 +86,8 @@ export function accountSchemaFor(id: string): z.ZodType<LedgerAccount> {
       threshold: Math.max(1, low, medium),
       // The value is "1" in base64.
       requiresMemo: account.data?.["config.memo_required"] === "MQ==",
+      hasOtherEntries:
+        account.num_sponsoring > 0 || account.subentry_count > account.balances.length - 1 + listed.length - 1,
       holdings: holdingsOf(account),
       homeDomain: account.home_domain,
       requiresAuthorization: account.flags?.auth_required,

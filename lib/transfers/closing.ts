@@ -5,8 +5,11 @@ import { openOfferOf } from "./ledger/open-offer.ts";
 import type { TransferState } from "./state.ts";
 import { heldAmountOf, landedPaymentOf } from "./whereabouts.ts";
 
-function contradictionIn({ status, fundsLocation }: Closing, { onRamp, offRamp }: TransferState): string | undefined {
-  const goal = offRamp ? "recipient" : "account";
+function contradictionIn(
+  { status, fundsLocation }: Closing,
+  { onRamp, offRamp, payees }: TransferState,
+): string | undefined {
+  const goal = offRamp || payees ? "recipient" : "account";
   if (status === "completed")
     return fundsLocation === goal || fundsLocation === "recipient" ? undefined : `must be ${goal} for completed`;
   if (fundsLocation === "recipient") return "can be recipient only for completed";

@@ -9,8 +9,12 @@ import { SettingError, type Config } from "../config.ts";
 import { createTransferSchema, MIN_IDEMPOTENCY_KEY_LENGTH } from "../contract/requests/transfer.ts";
 import type { TransferAnswer } from "../contract/transfer.ts";
 import { hasCode, invalidField, parseInput, ServiceError } from "../errors.ts";
+import { Exact } from "../money/exact.ts";
 import type { Clock } from "../runtime.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
+import { claimIn, type ClaimDependencies } from "./addresses/claim-request.ts";
+import { namedTotalOf } from "./addresses/shares.ts";
+import { payeesIn } from "./addresses/request.ts";
 import { initialState } from "./initial-state.ts";
 import type { RegulationFinder } from "./regulation.ts";
 import type { Runner } from "./runner.ts";
@@ -21,7 +25,7 @@ import { outlineOf } from "./view.ts";
 
 type Fields = z.output<typeof createTransferSchema>;
 
-export interface CreationDependencies {
+export interface CreationDependencies extends ClaimDependencies {
   readonly config: Pick<Config, "network" | "walletApiKeys" | "partnerSecret" | "screeningUrl" | "afterSlack">;
   readonly comparer: Comparer;
   readonly catalog: Pick<CatalogMemory, "reload">;
@@ -96,6 +100,28 @@ async function priceTransfer(
   return { ...transfer, regulation: await deps.findRegulation(transfer, snapshot) };
 }
 
+/** Adds whom the transfer pays, what it claims first, and whether its account is then removed. */
+async function withAddresses(deps: ClaimDependencies, fields: Fields, priced: TransferState): Promise<TransferState> {
+  const { claimBalanceId, closeAccount, memo } = fields;
+  const payees = payeesIn(fields, priced);
+  if (priced.route.legs.length === 0 && !payees && !claimBalanceId)
+    throw invalidField(
+      "request.receiveAsset",
+      "must differ from sendAsset, unless recipients or claimBalanceId is given",
+    );
+  if (closeAccount && !payees && !priced.offRamp)
+    throw invalidField("closeAccount", "needs recipients or a destination, since the money would stay in the account");
+  if (closeAccount && memo !== undefined)
+    throw invalidField("closeAccount", "does not go with a shared account's memo");
+  const transfer = { ...priced, payees, closeAccount };
+  if (payees && priced.onRamp) {
+    // A deposit that would not cover the named amounts is then put to the user before the pay-in.
+    const least = Exact.of(priced.minReceived.amount).max(namedTotalOf(payees));
+    transfer.minReceived = { ...priced.minReceived, amount: least.toString() };
+  }
+  return claimBalanceId ? { ...transfer, ...(await claimIn(deps, claimBalanceId, transfer)) } : transfer;
+}
+
 /** `isNew` is false for a repeat of an earlier request. */
 export async function createTransfer(
   deps: CreationDependencies,
@@ -121,7 +147,7 @@ export async function createTransfer(
   let stored = await find();
   let newId: string | undefined;
   if (!stored && !(await store.arePaused())) {
-    const transfer = await priceTransfer(deps, fields, query, apiKey);
+    const transfer = await withAddresses(deps, fields, await priceTransfer(deps, fields, query, apiKey));
     newId = transfer.id;
     await store.insert(transfer, {
       keyHash,

@@ -41,6 +41,7 @@ interface AnchorEffects {
 /** The same for the ledger. A look-up yields null where there is no such thing. */
 interface LedgerEffects {
   read_account: [{ id: string }, LedgerAccount | null];
+  read_accounts: [{ ids: readonly string[] }, ReadonlyMap<string, LedgerAccount | null>];
   /** When the last ledger that Horizon has ingested closed. Null where Horizon does not say. */
   read_ledger_time: [unknown, number | null];
   read_ledger_transaction: [{ hash: string }, LedgerTransaction | null];

@@ -37,7 +37,11 @@ export function contactOf({ anchor, orderId }: TransferRamp): string {
   return `${anchor.name} (${anchor.domain}), quoting its transaction ${orderId}`;
 }
 
-function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation, landed }: Ended, left?: Funds): string {
+function adviceFor(
+  { onRamp, offRamp, claim }: TransferState,
+  { status, fundsLocation, landed }: Ended,
+  left?: Funds,
+): string {
   if (status === "completed" || (status === "refunded" && fundsLocation === "sender")) return "";
   if (fundsLocation === "account") {
     const money = left ? describeAmount(left.amount, left.asset) : "money";
@@ -50,6 +54,7 @@ function adviceFor({ onRamp, offRamp }: TransferState, { status, fundsLocation, 
   if (fundsLocation === "off-ramp" && offRamp)
     return ` ${offRamp.anchor.name} has the money. Contact ${contactOf(offRamp)}.`;
   if (landed) return "";
+  if (claim) return " This transfer moved no money.";
   return onRamp?.orderId
     ? ` Do not pay in. If you already have, contact ${contactOf(onRamp)}.`
     : " No money has moved.";
@@ -79,6 +84,8 @@ export function finish(
   const ended: Ended = { phase: "ended", status, fundsLocation, landed: landedPaymentOf(transfer), closure };
   if (left && fundsLocation === "account" && status !== "completed")
     ended.resume = resumeRequest(transfer, left, blamesOffRamp);
+  // Only a completed transfer can bring no refund. Support's word for that is not the anchor's.
+  if (transfer.closeAccount && status === "completed" && !closure) ended.closesAccount = true;
   transfer.current = ended;
   delete transfer.trustlineOffer;
   recordProgress(context, status, why + adviceFor(transfer, ended, left));

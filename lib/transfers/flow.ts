@@ -66,6 +66,7 @@ export interface Context {
     /** The id of an order of which its anchor refused to know. */
     disowned?: string;
     account?: LedgerAccount | null;
+    recipients?: ResultOf<"read_accounts">;
     /** The XLM that the account lacks to do without the sponsor. */
     lumensLacking?: Exact;
     /** The hash of a transaction that this run built. Nobody has seen it, so the ledger need not be asked about it. */

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { openOfferOf } from "./ledger/open-offer.ts";
 import { decimal, optionalText, type TransferState } from "./state.ts";
-import { landedPaymentOf } from "./whereabouts.ts";
+import { isCommitted, landedPaymentOf } from "./whereabouts.ts";
 
 export const footprintSchema = z.object({
   asset: optionalText,
@@ -10,7 +10,7 @@ export const footprintSchema = z.object({
   /** About how much a deposit that is still open will deliver. */
   awaits: decimal.optional(),
   awaitsSince: z.number().optional(),
-  /** What its deposit delivered, and it has not spent yet. */
+  /** What its deposit or claim delivered, and it has not spent yet. */
   holds: decimal.optional(),
   depositHash: optionalText,
   /** The hash of its payment, landed or on offer. */
@@ -19,6 +19,8 @@ export const footprintSchema = z.object({
   originalHash: optionalText,
   offer: z.object({ sequence: z.string(), from: z.number(), until: z.number() }).optional(),
   waitsForTurn: z.boolean().optional(),
+  /** Its money is on its way, and may come back to the account. */
+  isCommitted: z.boolean().optional(),
 });
 export type Footprint = z.infer<typeof footprintSchema>;
 
@@ -30,11 +32,12 @@ export function footprintOf(transfer: TransferState): Footprint {
     memo,
     awaits: "deposit" in current ? onRamp?.promised.output : undefined,
     awaitsSince: "deposit" in current ? onRamp?.startedAt : undefined,
-    holds: onRamp && "held" in current ? current.held.amount : undefined,
+    holds: (onRamp ?? transfer.claim) && "held" in current ? current.held.amount : undefined,
     depositHash,
     paymentHash: landedPaymentOf(transfer)?.hash ?? hash,
     originalHash: approval?.original?.hash,
     offer: sequence ? { sequence, from: builtAt, until: validUntil } : undefined,
+    isCommitted: isCommitted(transfer) || undefined,
     waitsForTurn: current.phase === "ended" ? undefined : transfer.waitsForTurn,
   };
 }

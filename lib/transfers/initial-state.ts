@@ -92,8 +92,8 @@ export function initialState(
 ): TransferState {
   const { origin, destination, legs } = priced;
   const [first, last] = [legs[0], legs.at(-1)];
-  if (!first || !last) throw new Error("A route has at least one leg.");
-  const [sent, promised] = [amountJson(first.from, priced.sent), amountJson(last.to, priced.received)];
+  const [from, to] = [first?.from ?? origin.asset, last?.to ?? destination.asset];
+  const [sent, promised] = [amountJson(from, priced.sent), amountJson(to, priced.received)];
   const entry = destination.ramp?.entry;
   const rivals = entry ? snapshot.listingsIn(entry.country, "off-ramp", given.byKnownWallet) : [];
   const message = `The transfer of ${describe(sent)} for ${describe(promised)} was created.`;
@@ -105,7 +105,7 @@ export function initialState(
     route,
     sent,
     promised,
-    minReceived: amountJson(last.to, minReceived),
+    minReceived: amountJson(to, minReceived),
     heldAsset: origin.asset,
     finalAsset: destination.asset,
     destination: entry
@@ -114,8 +114,8 @@ export function initialState(
     hasOtherOffRamp: rivals.some(
       ({ ramp }) => ramp && ramp.entry.id !== entry?.id && ramp.entry.currency === entry?.currency,
     ),
-    onRamp: origin.ramp && transferRampOf(origin.ramp, first, snapshot),
-    offRamp: destination.ramp && transferRampOf(destination.ramp, last, snapshot),
+    onRamp: origin.ramp && first && transferRampOf(origin.ramp, first, snapshot),
+    offRamp: destination.ramp && last && transferRampOf(destination.ramp, last, snapshot),
     step: withStepId({ type: "wait", retryAfterSeconds: 1, message }, given.id),
     answers: 0,
     progressedAt: now,

@@ -96,7 +96,11 @@ export function createTransfers({
 
   return {
     create: (body, caller) =>
-      createTransfer({ config, comparer, catalog, clock: runtime, store, vault, runner, findRegulation }, body, caller),
+      createTransfer(
+        { config, db, ledger, comparer, catalog, clock: runtime, store, vault, runner, findRegulation },
+        body,
+        caller,
+      ),
     async open(id, accessToken) {
       const [stored] = accessToken ? await store.find({ id }) : [];
       if (stored && accessToken && sameSecret(sha256(accessToken), stored.tokenHash)) return stored;

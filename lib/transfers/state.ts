@@ -6,6 +6,7 @@ import { fieldSchema, PARTIES } from "../contract/field.ts";
 import {
   attentionSchema,
   instructionsJsonSchema,
+  paidRecipientSchema,
   resumeSchema,
   stepSchema,
   transferEventSchema,
@@ -105,6 +106,23 @@ const partnerSchema = z.object({
 });
 export type PartnerTerms = z.infer<typeof partnerSchema>;
 
+/** What one recipient gets. `isSetAside` means in a claimable balance. */
+export const shareSchema = paidRecipientSchema.extend({ isSetAside: z.boolean().optional() });
+export type Share = z.infer<typeof shareSchema>;
+
+const payeesSchema = z.object({
+  /** The one without an amount takes the rest. */
+  list: z.array(z.object({ address: z.string(), amount: decimal.optional() })),
+  memo: z.object({ type: z.string(), value: z.string() }).optional(),
+  takeBackAfter: optionalTime,
+  paid: z.array(shareSchema).optional(),
+});
+export type Payees = z.infer<typeof payeesSchema>;
+
+/** The claimable balance with which a transfer begins. For a link, its other claimant is the sender. */
+const claimSchema = z.object({ balanceId: z.string(), amount: decimal, otherClaimant: optionalText });
+export type Claim = z.infer<typeof claimSchema>;
+
 /** One end of the route: the anchor's terms, how far the user is admitted there, and what the anchor has done. */
 export const rampSchema = z.object({
   role: z.enum(ROLES),
@@ -197,6 +215,9 @@ export const commonStateSchema = z.object({
   hasOtherOffRamp: z.boolean(),
   onRamp: rampSchema.optional(),
   offRamp: rampSchema.optional(),
+  payees: payeesSchema.optional(),
+  claim: claimSchema.optional(),
+  closeAccount: z.boolean().optional(),
   /** One of the two assets is regulated, so its issuer must approve what moves it. */
   regulation: regulationSchema.optional(),
 

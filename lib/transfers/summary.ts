@@ -51,7 +51,7 @@ function stuckFrom(transfer: TransferState): number | null {
 function followRank(transfer: TransferState): number {
   const { current } = transfer;
   const isAtAnchor = ["on-ramp", "off-ramp"].includes(fundsLocationOf(transfer)) && statusOf(transfer) === "pending";
-  if (isAtAnchor || current.phase === "signing" || current.phase === "converted") return 0;
+  if (isAtAnchor || ["signing", "converted", "distributed"].includes(current.phase)) return 0;
   return current.phase === "paying_out" || ("deposit" in current && current.deposit.instructed) ? 1 : 2;
 }
 

@@ -1,5 +1,6 @@
 // A transfer as a wallet sees it.
 import type { Step, Transfer } from "../contract/transfer.ts";
+import { recipientsOf } from "./addresses/shares.ts";
 import { attentionOf } from "./attention.ts";
 import { isBusy, type Context } from "./flow.ts";
 import { ISSUER_ID } from "./ledger/approval-state.ts";
@@ -14,6 +15,7 @@ function waitStep({ id }: TransferState, message: string): Step {
 /** The type of the wallet's next step, once no request is working on the transfer. */
 export function nextTypeOf(transfer: TransferState): Step["type"] {
   const { type } = transfer.step;
+  if (transfer.current.phase === "ended" && transfer.current.closesAccount) return type;
   // A pick-up needs nothing more of the wallet, though following it may need a new login.
   return type === "wait" && statusOf(transfer) !== "pending" ? "none" : type;
 }
@@ -54,6 +56,7 @@ export function viewOf(transfer: TransferState, now: number, observed?: Context[
     referenceNumber: referenceNumber ?? null,
     moreInfoUrl: moreInfoUrl ?? null,
     anchorMessage: customer?.message ?? message ?? note ?? transfer.refusal ?? null,
+    ...(transfer.payees && { recipients: recipientsOf(transfer) }),
     ...(from <= now && { attention }),
     ...(current.phase === "ended" && current.resume && { resume: current.resume }),
     events,

@@ -8,12 +8,13 @@ export function statusOf({ current }: TransferState): TransferStatus {
   return current.phase === "paying_out" && current.readyForPickup ? "ready_for_pickup" : "pending";
 }
 
-export function fundsLocationOf({ current, onRamp }: TransferState): FundsLocation {
+export function fundsLocationOf({ current, onRamp, claim }: TransferState): FundsLocation {
   switch (current.phase) {
     case "screening":
     case "preparing":
     case "opening_deposit":
-      return onRamp ? "sender" : "account";
+    case "collecting":
+      return onRamp || claim ? "sender" : "account";
     case "paying_in":
     case "claiming":
       return onRamp?.fundedAt ? "on-ramp" : "sender";
@@ -24,20 +25,26 @@ export function fundsLocationOf({ current, onRamp }: TransferState): FundsLocati
       return "account";
     case "paying_out":
       return "off-ramp";
+    case "distributed":
+      return "recipient";
     case "ended":
       return current.fundsLocation;
   }
 }
 
 /** How much of `heldAsset` this transfer has in the account, unspent. */
-export function heldAmountOf({ current, onRamp, sent }: TransferState): string | undefined {
+export function heldAmountOf({ current, onRamp, claim, sent }: TransferState): string | undefined {
   if ("held" in current) return current.held.amount;
-  return !onRamp && (current.phase === "screening" || current.phase === "preparing") ? sent.amount : undefined;
+  return !onRamp && !claim && (current.phase === "screening" || current.phase === "preparing")
+    ? sent.amount
+    : undefined;
 }
 
 /** Whether money is, or may be, on its way somewhere. Such a transfer never expires for being idle. */
 export function isCommitted({ current }: Pick<TransferState, "current">): boolean {
-  return ["paying_in", "claiming", "signing", "paying_out", "converted"].includes(current.phase);
+  return ["paying_in", "claiming", "collecting", "signing", "paying_out", "converted", "distributed"].includes(
+    current.phase,
+  );
 }
 
 /** Whether the anchor has the user's money, or the user has been able to send it. */

@@ -1,13 +1,31 @@
 // Performs the state machine's effects on the ledger, through Horizon.
+import type { LedgerAccount } from "../../stellar/horizon-account.ts";
 import type { Ledger } from "../../stellar/horizon-ledger.ts";
 import type { Horizon } from "../../stellar/horizon.ts";
 import { ANCHOR_TIMEOUT_MS } from "../../stellar/session.ts";
-import type { LedgerEffectType, Performers } from "../effects.ts";
+import type { LedgerEffectType, Outcome, Performers, ResultOf } from "../effects.ts";
 import { serviceOutcome } from "./outcomes.ts";
+
+const ACCOUNTS_AT_ONCE = 20;
+
+/** It stops at the first batch with a failure, so that a Horizon which is down or busy is not asked a hundred times. */
+async function readAccounts(ledger: Ledger, ids: readonly string[]): Promise<Outcome<ResultOf<"read_accounts">>> {
+  const accounts = new Map<string, LedgerAccount | null>();
+  for (let from = 0; from < ids.length; from += ACCOUNTS_AT_ONCE) {
+    const batch = ids.slice(from, from + ACCOUNTS_AT_ONCE).map(async (id) => ({ id, found: await ledger.account(id) }));
+    for (const { id, found } of await Promise.all(batch)) {
+      const outcome = serviceOutcome(found);
+      if (!outcome.ok) return outcome;
+      accounts.set(id, outcome.value);
+    }
+  }
+  return { ok: true, value: accounts };
+}
 
 export function createLedgerPerformers(ledger: Ledger, market: Pick<Horizon, "paths">): Performers<LedgerEffectType> {
   return {
     read_account: async ({ id }) => serviceOutcome(await ledger.account(id)),
+    read_accounts: ({ ids }) => readAccounts(ledger, ids),
     read_ledger_time: async () => ({ ok: true, value: (await ledger.ingestedUntil()) ?? null }),
     read_ledger_transaction: async ({ hash }) => serviceOutcome(await ledger.transaction(hash)),
     read_claimable: async ({ id }) => serviceOutcome(await ledger.claimableBalance(id)),

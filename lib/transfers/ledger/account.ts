@@ -19,8 +19,10 @@ interface StellarAmount {
 export interface AccountNeeds {
   readonly receives?: readonly StellarAmount[];
   readonly spends?: StellarAmount | undefined;
-  /** How many transactions it has yet to pay fees for, besides trustlines. */
+  /** How many operations it has yet to pay fees for, besides trustlines. */
   readonly transactions: number;
+  /** The base reserves that its claimable balances will lock. */
+  readonly reserves?: number;
 }
 
 export function availableIn(account: LedgerAccount | null, asset: StellarAsset): Exact {
@@ -48,7 +50,10 @@ export function* requireUsableAccount(context: Context): Flow<LedgerAccount | nu
     return yield* stall(context, "trustline_unauthorized", `${message} ${wayOutOf(transfer)}`);
   }
   const weight = account?.signers.reduce((sum, signer) => sum + signer.weight, 0) ?? 0;
-  const mustSign = offRamp !== undefined || heldAsset !== finalAsset || !account?.holdings.has(heldAsset);
+  const mustSign =
+    (offRamp ?? transfer.payees ?? transfer.claim) !== undefined ||
+    heldAsset !== finalAsset ||
+    !account?.holdings.has(heldAsset);
   if (account && mustSign && weight < account.threshold) {
     const message = `Your account's signers weigh ${weight} together, below its threshold of ${account.threshold}, so it cannot sign a payment.`;
     return yield* stall(context, "threshold_unreachable", `${message} ${wayOutOf(transfer)}`);
@@ -85,13 +90,13 @@ export function closeTrustlineOffer(context: Context, { hash }: Offer, fate: Off
 
 /** Returns the account once it meets `needs`. Until then, it asks the wallet for funds or a trustline. */
 export function* requireAccount(context: Context, needs: AccountNeeds): Flow<LedgerAccount> {
-  const { receives = [], spends, transactions } = needs;
+  const { receives = [], spends, transactions, reserves = 0 } = needs;
   const { transfer } = context;
   const account = yield* requireUsableAccount(context);
   const lacking = [...receives, ...(spends ? [{ asset: spends.asset, amount: ZERO }] : [])].filter(
     ({ asset, amount }) => asset !== NATIVE && (account?.holdings.get(asset)?.room.isBelow(amount) ?? true),
   );
-  const newEntries = (account ? 0 : 2) + lacking.filter(({ asset }) => !account?.holdings.has(asset)).length;
+  const newEntries = (account ? 0 : 2) + reserves + lacking.filter(({ asset }) => !account?.holdings.has(asset)).length;
   // An issuer's revision adds two operations for the sender and two for each payee, and the user pays for them.
   const operations = transactions * (transfer.regulation ? 5 : 1) + lacking.length;
   const fees = Exact.units(BigInt(transfer.feeStroops * operations), STELLAR_PLACES);
@@ -109,7 +114,7 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   const spare = availableIn(account, spends.asset).minus(spends.amount);
   if (spare.isBelow(ZERO)) return yield* askForFunds(context, spends.asset, spare.abs());
   // What its own deposit delivered is a transfer's to spend. Anything beyond that must not be another's deposit.
-  const delivered = Exact.of((transfer.onRamp && heldAmountOf(transfer)) ?? 0);
+  const delivered = Exact.of(((transfer.onRamp ?? transfer.claim) && heldAmountOf(transfer)) ?? 0);
   if (spends.amount.isAbove(delivered)) yield* requireOthersCovered(context, spends.asset, spare);
   return account;
 }

@@ -5,7 +5,13 @@ import { MINUTE_MS } from "../../runtime.ts";
 import { sha256 } from "../../secrets.ts";
 import type { LedgerAccount } from "../../stellar/horizon-account.ts";
 import type { Submission } from "../../stellar/horizon-ledger.ts";
-import { buildTransaction, hashOf, parseTransaction, type LedgerAction } from "../../stellar/transactions.ts";
+import {
+  buildTransaction,
+  hashOf,
+  parseTransaction,
+  singleActionsOf,
+  type LedgerAction,
+} from "../../stellar/transactions.ts";
 import { finish } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
@@ -65,7 +71,7 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
     signers: account.signers.map(({ key }) => key),
     weights: account.signers.map(({ weight }) => weight),
     threshold: account.threshold,
-    path: action.kind === "convert" ? nameOfPath(action.through) : undefined,
+    path: singleActionsOf(action).flatMap((each) => (each.kind === "convert" ? nameOfPath(each.through) : []))[0],
   };
 }
 

@@ -1,8 +1,9 @@
-// The money is in the user's Stellar account. It goes on to an off-ramp, is converted, or stays as it is.
+// The money is in the user's Stellar account. It goes on to an off-ramp or to addresses, is converted, or stays as it is.
 import * as z from "zod";
 import { describeAmount } from "../../money/asset.ts";
 import { Exact } from "../../money/exact.ts";
 import { memoOf } from "../../stellar/transactions.ts";
+import { offerToRecipients } from "../addresses/payment.ts";
 import { openOrder, type OrderSize } from "../anchor/open-order.ts";
 import { completeInAccount, wantsToEnd } from "../ending.ts";
 import type { Context, Flow } from "../flow.ts";
@@ -81,7 +82,8 @@ export const inAccount: PhaseRules<InAccount, Withdrawing | Signing | PayingOut>
   },
   *run(context, current) {
     const { held } = current;
-    const { offRamp, heldAsset, finalAsset } = context.transfer;
+    const { offRamp, payees, heldAsset, finalAsset } = context.transfer;
+    if (payees) return yield* offerToRecipients(context, payees, held);
     if (offRamp) {
       const withdrawal = yield* openOrder(context, offRamp, current, () => sizeWithdrawal(context, offRamp, held));
       return { phase: "withdrawing", held, withdrawal };

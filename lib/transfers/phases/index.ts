@@ -1,7 +1,9 @@
 // Every phase, in the order in which a transfer passes through them. docs/architecture.md draws them.
 import * as z from "zod";
 import { claiming, claimingSchema } from "./claiming.ts";
+import { collecting, collectingSchema } from "./collecting.ts";
 import { converted, convertedSchema } from "./converted.ts";
+import { distributed, distributedSchema } from "./distributed.ts";
 import { ended, endedSchema } from "./ended.ts";
 import { inAccount, inAccountSchema } from "./in-account.ts";
 import { openingDeposit, openingDepositSchema } from "./opening-deposit.ts";
@@ -19,11 +21,13 @@ export const phaseSchema = z.discriminatedUnion("phase", [
   openingDepositSchema,
   payingInSchema,
   claimingSchema,
+  collectingSchema,
   inAccountSchema,
   withdrawingSchema,
   signingSchema,
   payingOutSchema,
   convertedSchema,
+  distributedSchema,
   endedSchema,
 ]);
 export type Phase = z.infer<typeof phaseSchema>;
@@ -34,11 +38,13 @@ const RULES: { readonly [Each in Phase as Each["phase"]]: PhaseRules<Each, Phase
   opening_deposit: openingDeposit,
   paying_in: payingIn,
   claiming,
+  collecting,
   in_account: inAccount,
   withdrawing,
   signing,
   paying_out: payingOut,
   converted,
+  distributed,
   ended,
 };
 

@@ -11,9 +11,10 @@ import { fateOf, signAndSubmit, type OfferFate } from "../ledger/offer.ts";
 import { demandOf } from "../ledger/payment.ts";
 import { expectedPayout } from "../payout.ts";
 import { isBelowMinimum } from "../price.ts";
-import { decimal, heldSchema, offerSchema, payeeSchema, rampFor, type OpenOrder } from "../state.ts";
+import { decimal, heldSchema, offerSchema, payeeSchema, rampFor, shareSchema, type OpenOrder } from "../state.ts";
 import { recordProgress, wait } from "../steps.ts";
 import type { Converted } from "./converted.ts";
+import type { Distributed } from "./distributed.ts";
 import type { InAccount } from "./in-account.ts";
 import type { PayingOut } from "./paying-out.ts";
 import type { PhaseRules } from "./phase.ts";
@@ -25,18 +26,28 @@ export const signingSchema = z.object({
   offer: offerSchema,
   /** What the payment delivers, in the final asset. */
   amount: decimal,
-  /** Both are absent where the payment is a conversion within the account. */
+  /** Both are absent where the payment goes to no anchor. */
   withdrawal: openWithdrawalSchema.optional(),
   payee: payeeSchema.optional(),
+  /** Set where it pays addresses. */
+  shares: z.array(shareSchema).optional(),
 });
 export type Signing = z.infer<typeof signingSchema>;
 
-type AfterSigning = PayingOut | Converted | Withdrawing | InAccount;
+type AfterSigning = PayingOut | Converted | Distributed | Withdrawing | InAccount;
 
-function phaseAfter(context: Context, { held, withdrawal, offer, amount }: Signing, fate: OfferFate): AfterSigning {
+function phaseAfter(
+  context: Context,
+  { held, withdrawal, offer, amount, shares }: Signing,
+  fate: OfferFate,
+): AfterSigning {
   if (fate === "dead") return withdrawal ? { phase: "withdrawing", held, withdrawal } : { phase: "in_account", held };
   const { transfer } = context;
   const landed = { hash: offer.hash, amount };
+  if (shares) {
+    recordProgress(context, "paid", `The payment was made in transaction ${landed.hash}.`);
+    return { phase: "distributed", landed, shares };
+  }
   if (!withdrawal) {
     recordProgress(context, "paid", `The conversion was made in transaction ${offer.hash}.`);
     return { phase: "converted", landed };

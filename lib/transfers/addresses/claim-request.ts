@@ -1,0 +1,66 @@
+// Checks the balance that a request wants claimed, so that a claim which cannot succeed starts no transfer.
+import * as z from "zod";
+import type { Database } from "../../db/database.ts";
+import { invalidField, ServiceError } from "../../errors.ts";
+import { describeAmount } from "../../money/asset.ts";
+import { Exact } from "../../money/exact.ts";
+import type { Called } from "../../net/json-call.ts";
+import { isoTime } from "../../runtime.ts";
+import { claimPeriodOf, type OpenBalance } from "../../stellar/horizon-claimable.ts";
+import type { Ledger } from "../../stellar/horizon-ledger.ts";
+import type { TransferState } from "../state.ts";
+
+const FIELD = "claimBalanceId";
+
+export interface ClaimDependencies {
+  readonly ledger: Pick<Ledger, "claimableBalance" | "balanceHistory" | "ingestedUntil">;
+  readonly db: Database;
+}
+
+function valueOf<Value>(called: Called<Value>): Value {
+  if (!called.ok) throw new ServiceError("upstream_unavailable", `Horizon ${called.problem}.`);
+  return called.value;
+}
+
+function conflict(message: string): ServiceError {
+  return new ServiceError("conflict", message, { field: FIELD });
+}
+
+async function readBalance({ ledger }: ClaimDependencies, id: string): Promise<OpenBalance> {
+  const balance = valueOf(await ledger.claimableBalance(id));
+  if (balance) return balance;
+  const claimedBy = valueOf(await ledger.balanceHistory(id))?.claimedBy;
+  if (claimedBy) throw conflict(`That balance has already been claimed or taken back, by ${claimedBy}.`);
+  throw invalidField(FIELD, "names no balance on the ledger. A new one may take some seconds to show");
+}
+
+/** The fields that a claim adds to a new transfer's state. */
+export async function claimIn(
+  deps: ClaimDependencies,
+  id: string,
+  { onRamp, account, heldAsset, sent, createdAt, payees }: TransferState,
+): Promise<Pick<TransferState, "claim" | "isSponsored">> {
+  if (onRamp) throw invalidField(FIELD, "needs request.sendAsset, not an origin");
+  const balance = await readBalance(deps, id);
+  const { asset, amount, claimants } = balance;
+  if (!claimants.includes(account)) throw invalidField(FIELD, `names a balance of which ${account} is not a claimant`);
+  if (asset !== heldAsset) throw invalidField(FIELD, `names a balance in ${asset}, not in ${heldAsset}`);
+  if (amount.isBelow(Exact.of(sent.amount))) {
+    const [has, wanted] = [describeAmount(amount, heldAsset), describeAmount(sent.amount, heldAsset)];
+    throw invalidField(FIELD, `names a balance of ${has}, which is less than the ${wanted} to be sent`);
+  }
+  // The next ledger closes after the last one, and no earlier than now.
+  const now = Math.max(createdAt, (await deps.ledger.ingestedUntil()) ?? 0);
+  const period = claimPeriodOf(balance, account, now);
+  if (!period) throw conflict("The time in which this account could claim that balance is over.");
+  if (period.from > now) throw conflict(`This account cannot claim that balance before ${isoTime(period.from)}.`);
+
+  // Whoever holds a link needs no key, so one link must not lock the sponsor's reserves for a crowd of recipients.
+  const isSponsored =
+    (payees?.list.length ?? 1) === 1 && (await deps.db.call("is_balance_of_known_wallet", { id }, z.boolean()));
+  const others = claimants.filter((claimant) => claimant !== account);
+  return {
+    claim: { balanceId: id, amount: amount.toString(), otherClaimant: others.length === 1 ? others[0] : undefined },
+    ...(isSponsored && { isSponsored }),
+  };
+}
