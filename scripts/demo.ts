@@ -9,11 +9,13 @@ import { nodeListener } from "../lib/http/node-server.ts";
 import { signerOf } from "../lib/proofs/signer.ts";
 import { sendBetweenAnchors } from "./demo/between-anchors.ts";
 import type { Stage } from "./demo/stage.ts";
+import { payPartner } from "./demo/to-partner.ts";
 import { openInstance } from "./local/instance.ts";
 
 /** A new part is one file in demo/ and one line here. */
 const PARTS: Record<string, (stage: Stage) => Promise<void>> = {
   "From a bank in the US to a bank in Mexico": sendBetweenAnchors,
+  "To a partner in the Philippines, by SEP-31": payPartner,
 };
 
 console.log("Starting the sandbox in a folder of its own…");

@@ -26,7 +26,7 @@ function whatTheWalletDoes(step: Step): string | undefined {
     case "open_url":
       return `opens the page of ${step.anchor.name}`;
     case "provide_fields":
-      return `gives ${Object.keys(step.fields).join(", ")}`;
+      return `gives ${step.party ? `the ${step.party}'s ` : ""}${Object.keys(step.fields).join(", ")}`;
     case "follow_instructions":
       return `pays ${describe(step.pay)} to ${step.anchor.name}`;
     default:

@@ -119,7 +119,7 @@ test("only a caller with a wallet API key learns of a partner", async () => {
   const calls = [
     ["/api/compare-routes", request],
     ["/api/compare-routes", { ...request, amount: undefined, receiveAmount: 5000 }],
-    ["/api/compare-routes", { ...request, amount: 0.01, withPartners: true }],
+    ["/api/compare-routes", { ...request, amount: 0.01 }],
     ["/api/compare-routes", { ...request, payoutMethod: "pigeon" }],
     ["/api/compare-routes", { requests: [request] }],
     ["/api/anchors/catalog"],
