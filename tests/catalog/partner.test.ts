@@ -30,9 +30,12 @@ test("the older /info gives the method as a field, and asks only about a party t
 
 test("an import that does not speak of partner keeps it, and a country with only a partner is not public", async () => {
   const service = await sandboxService({ env: { WALLET_API_KEYS: "wallet-key" } });
-  const imported = await service.send("/api/anchors/ops", { action: "import", catalog: [{ id: "kestrel-ph-out", country: "VN" }] }, { token: service.app.config.opsToken });
+  const { partner, ...row } = service.sandbox.addresses.catalog.find(({ id }) => id === "kestrel-ph-out");
+  expect(partner).toBe(true);
+  const imported = await service.ops("import", [{ ...row, country: "VN" }]);
   expect(imported.body).toMatchObject({ updated: 1 });
-  const codesWith = async (headers) => (await service.send("/api/countries", undefined, { headers })).body.map(({ code }) => code);
+  const codesWith = async (headers) =>
+    (await service.send("/api/anchors/countries", undefined, { headers })).body.map(({ code }) => code);
   expect(await codesWith({ "x-api-key": "wallet-key" })).toContain("VN");
   expect(await codesWith({})).not.toContain("VN");
 });

@@ -1,6 +1,7 @@
 // What the fault-injection run sends, and how its anchors behave. A new kind of transfer is one more entry.
 import { Asset, Memo, Operation } from "@stellar/stellar-sdk";
 import { nameOf } from "../../lib/money/asset.ts";
+import { WALLET_API_KEY } from "../../sandbox/sponsor.ts";
 import { ROUTES } from "../support/wallet.ts";
 import { ticketsOf } from "./chaos-books.ts";
 
@@ -32,6 +33,7 @@ export const KINDS = [
   { route: ROUTES.cashOut, meddle: payByHand },
   { route: ROUTES.sep6, meddle: payByHand },
   { route: ROUTES.sep24, meddle: claimByHand },
+  { route: route("US", "PH", "heron-us-in+kestrel-ph-out"), headers: { "x-api-key": WALLET_API_KEY } },
 ];
 
 /** How many transfers overlap on an account, and whether they are one user's or told apart by memos. */
@@ -51,6 +53,7 @@ export function drawSwitches(random) {
     nopal: keepsAsking,
     tucano: keepsAsking,
     magpie: keepsAsking,
+    kestrel: { ...keepsAsking, namesPayeeLate: true },
     ibex: { unquotedFee: random() < 0.3 ? "15" : undefined },
     puffin: { statusAfterPayment: random() < 0.2 ? "refunded" : undefined, refundFee: "2" },
   };

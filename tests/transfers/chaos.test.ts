@@ -5,6 +5,7 @@ import { hashOf } from "../../lib/stellar/transactions.ts";
 import { LEASE_MS } from "../../lib/transfers/flow.ts";
 import { TOKENS } from "../../sandbox/cast.ts";
 import { keyFor } from "../../sandbox/keys.ts";
+import { WALLET_API_KEY } from "../../sandbox/sponsor.ts";
 import { breachesOf } from "../../soak/checks.ts";
 import { freshDatabase } from "../support/pglite.ts";
 import { seededRandom } from "../support/random.ts";
@@ -37,8 +38,13 @@ async function newWallets(service) {
     for (const asset of [USDC, TOKENS.EURC.asset, "stellar:native"])
       service.sandbox.ledger.mint(key.publicKey(), asset, OWN_FUNDS);
     for (let user = 1; user <= transfers; user++) {
-      const { route, meddle } = KINDS[wallets.length % KINDS.length];
-      const wallet = await newWallet(service, route, { key, slack: 0.9, memo: isShared ? String(user) : undefined });
+      const { route, headers, meddle } = KINDS[wallets.length % KINDS.length];
+      const wallet = await newWallet(service, route, {
+        key,
+        headers,
+        slack: 0.9,
+        memo: isShared ? String(user) : undefined,
+      });
       const minimum = Exact.of(wallet.body.minReceivedAmount);
       wallets.push(Object.assign(wallet, { meddle, minimum, seenIds: new Set(), warnedOf: new Set() }));
     }
@@ -115,7 +121,10 @@ test(
   async () => {
     const random = seededRandom(SEED);
     const { driver } = await freshDatabase();
-    const service = await sandboxService({ driver, env: { PUBLIC_URL: "", CAPABILITY_TTL_SECONDS: "31536000" } });
+    const service = await sandboxService({
+      driver,
+      env: { PUBLIC_URL: "", WALLET_API_KEYS: WALLET_API_KEY, CAPABILITY_TTL_SECONDS: "31536000" },
+    });
     const { sandbox } = service;
     const wallets = await newWallets(service);
     const supplies = () =>

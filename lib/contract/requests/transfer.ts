@@ -91,5 +91,8 @@ export const transferHeadersSchema = z.object({
     .min(MIN_IDEMPOTENCY_KEY_LENGTH)
     .optional()
     .describe("A random secret. Required to start a transfer."),
-  "X-Api-Key": z.string().optional().describe("One of WALLET_API_KEYS, to log in with the service's client domain."),
+  "X-Api-Key": z
+    .string()
+    .optional()
+    .describe("One of WALLET_API_KEYS, to reach partners, and to log in with the service's client domain."),
 });
