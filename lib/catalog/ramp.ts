@@ -3,7 +3,7 @@ import type { AnchorStatus } from "../contract/comparison.ts";
 import type { MidMarket, RateTable } from "../fx/table.ts";
 import { isStellarAsset, labelOf, moneyAsset, type AssetName, type MoneyAsset } from "../money/asset.ts";
 import { Exact, HUNDRED, ONE } from "../money/exact.ts";
-import { readCountry } from "../money/places.ts";
+import { readCountry, USD } from "../money/places.ts";
 import { isoTime } from "../runtime.ts";
 import {
   PROTOCOLS,
@@ -74,6 +74,8 @@ export interface Ramp extends AnchorAsset {
   readonly unconfirmedFrom: number;
   /** The settled transfers between the same two assets. */
   readonly samples: readonly StoredSample[];
+  /** The rate tables disagree on its currency, so what the route costs against mid-market is in doubt. */
+  readonly isRateDisputed: boolean;
   readonly probedAt: number;
   readonly probedAtIso: string;
 }
@@ -264,6 +266,7 @@ export function listingOf(
     samples: (known.samples ?? []).filter(
       ({ asset, money }) => asset === service.asset && money === moneyAsset(entry.currency),
     ),
+    isRateDisputed: known.rates.payingLess(USD, entry.currency)?.disputed === true,
     probedAt: goodAt,
     probedAtIso: isoTime(goodAt),
   };

@@ -160,7 +160,8 @@ export function createComparer(deps: {
       const routes = presentRoutes(found, sending.asset, midMarket?.rate);
       const comparison: Comparison = { routes, meta };
       if (alternatives) {
-        comparison.alternatives = (await waitAtMost(alternatives, alternativesDueAt - performance.now())) ?? [];
+        const dueAt = routes.length > 0 ? alternativesDueAt : startedAt + budgetMs;
+        comparison.alternatives = (await waitAtMost(alternatives, dueAt - performance.now())) ?? [];
       }
       return { comparison, priced: found.top.map(({ route }) => route), snapshot };
     },

@@ -24,6 +24,7 @@ export function anchorRisks(ramp: Ramp, now: number): number {
   return (
     (ramp.status === "degraded" ? RISK.unreliable_anchor : 0) |
     (now >= ramp.unconfirmedFrom ? RISK.coverage_unconfirmed : 0) |
+    (ramp.isRateDisputed ? RISK.rate_disputed : 0) |
     (ramp.regulated ? RISK.regulated_asset : 0) |
     (now - ramp.probedAt > PROBE_STALE_AFTER_MS ? RISK.stale_data : 0)
   );

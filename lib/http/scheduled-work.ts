@@ -68,7 +68,8 @@ export async function runAppSchedule(app: App, options: ScheduledOptions): Promi
       sendWebhooks: () => sendWebhooks(app, options.budgetMs),
       keepUpSponsor: () => keepUpAppSponsor(app),
       applyRetention: (deadline) => applyRetention(app, deadline),
-      watchPrices: (deadline) => watchPrices({ ...app, comparer: quietComparerOf(app) }, deadline),
+      watchPrices: (deadline) =>
+        watchPrices({ ...app, comparer: quietComparerOf(app) }, deadline, options.keepFreshRates ?? false),
       followTransfers: (deadline) => followAppTransfers(app, deadline),
     },
     options,

@@ -85,6 +85,7 @@ function pricesOf(route: Route): RoutePrice[] {
 export async function watchPrices(
   { db, config, runtime, memory, comparer }: WatchDeps,
   deadline: number,
+  sparesFresh: boolean,
 ): Promise<void> {
   if (config.watchedCorridors?.length === 0) return;
   const [snapshot, claims] = await Promise.all([memory.reload(), readCorridorClaims(db)]);
@@ -103,7 +104,8 @@ export async function watchPrices(
     if (!rate) throw new Error(`The FX table has no rate for ${sendCurrency}.`);
     const now = runtime.now();
     const claim = { corridor: corridorNameOf(corridor), entriesHash: sha256(JSON.stringify(sides)), now };
-    if (!(await claimCorridor(db, { ...claim, dueBefore: now - Math.floor(config.capabilityTtlMs / 2) }))) return;
+    const dueBefore = sparesFresh ? now - Math.floor(config.capabilityTtlMs / 2) : now;
+    if (!(await claimCorridor(db, { ...claim, dueBefore }))) return;
     const amount = Exact.of(WATCHED_AMOUNT_USD).times(rate).round(minorUnitOf(sendCurrency)).toString();
     const query = readQuery({ origin, destination, sendCurrency, receiveCurrency, amount, sort: "cheapest" });
     const { comparison } = await comparer.compare({ ...query, deadlineMs: Math.max(1, timeLeft()) });

@@ -33,7 +33,7 @@ interface ScheduledDeps {
 export interface ScheduledOptions extends RefreshOptions {
   /** Probe every domain, however fresh. */
   readonly everything?: boolean;
-  /** Leave an FX table that is within its TTL alone. */
+  /** Leave alone an FX table, and the prices of watched corridors, that are still fresh. */
   readonly keepFreshRates?: boolean;
 }
 

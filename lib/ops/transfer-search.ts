@@ -39,9 +39,14 @@ function supportRampOf({ role, anchor, orderId, asset, money, promised, settled 
 function supportViewOf({ state, ...row }: z.infer<typeof rowSchema>, now: number): SupportTransfer {
   const transfer = { ...state, secrets: {} };
   const { id, status, fundsLocation, payout, stellarTxHash, attention, resume, events } = viewOf(transfer, now);
+  const gaveDetails = events.some(({ type }) => type === "fields_sent");
   // An event may quote an anchor, whose words may hold a link to its page or the pick-up reference.
   function masked<Note extends { message: string }>(note: Note): Note {
-    const message = note.message.replace(/https?:\/\/\S+/gi, "[link]");
+    // An anchor that has had the customer's details may repeat them in a refusal.
+    const words = gaveDetails
+      ? note.message.replace(/refused: .*/s, "refused. Its words are shown only to the user.")
+      : note.message;
+    const message = words.replace(/https?:\/\/\S+/gi, "[link]");
     const { referenceNumber } = state;
     return { ...note, message: referenceNumber ? message.replaceAll(referenceNumber, "[reference]") : message };
   }

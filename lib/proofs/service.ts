@@ -32,10 +32,11 @@ function amountPaidIn(transfer: TransferState): string | undefined {
 }
 
 function anchorsReportOf(transfer: TransferState): Proof["anchorReported"] {
-  const { offRamp, payout = null } = transfer;
+  const { offRamp, current, payout = null } = transfer;
+  const isClosedByHand = current.phase === "ended" && current.closure !== undefined;
   const sent = { asset: transfer.sent.asset, amount: amountPaidIn(transfer) ?? transfer.sent.amount };
   return {
-    note: "As the anchors reported it. The ledger does not show these figures.",
+    note: `As the anchors reported it${isClosedByHand ? ", except the status, which support staff set" : ""}. The ledger does not show these figures.`,
     anchor: offRamp?.anchor.domain ?? null,
     status: statusOf(transfer),
     sent,

@@ -1,11 +1,13 @@
 // What the database needs to know of a transfer without reading its state: when to follow it, and what it measured.
 import { Exact, HUNDRED, ONE } from "../money/exact.ts";
-import { HOUR_MS, MINUTE_MS } from "../runtime.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../runtime.ts";
 import { attentionOf } from "./attention.ts";
 import { footprintOf } from "./footprint.ts";
 import { openOfferOf } from "./ledger/open-offer.ts";
 import { activeRampOf, rampsOf, type TransferRamp, type TransferState } from "./state.ts";
 import { fundsLocationOf, isCommitted, landedPaymentOf, statusOf } from "./whereabouts.ts";
+
+const UNCOLLECTED_AFTER_MS = 14 * DAY_MS;
 
 function costPercent(input: string, output: string | undefined, midMarket: string | undefined): string | undefined {
   if (output === undefined || midMarket === undefined) return undefined;
@@ -41,7 +43,9 @@ function stuckFrom(transfer: TransferState): number | null {
   const [status, fundsLocation] = [statusOf(transfer), fundsLocationOf(transfer)];
   const atAnchor = fundsLocation === "on-ramp" || fundsLocation === "off-ramp";
   const isStranded = fundsLocation === "account" && (transfer.onRamp ?? landedPaymentOf(transfer)) !== undefined;
-  if (status === "completed" || status === "ready_for_pickup" || status === "cancelled") return null;
+  if (status === "completed" || status === "cancelled") return null;
+  // Nothing else ends a pick-up that can no longer be followed, and until it ends it cannot be erased.
+  if (status === "ready_for_pickup") return progressedAt + UNCOLLECTED_AFTER_MS;
   if (!atAnchor && !isStranded) return null;
   if (transfer.current.phase === "ended") return transfer.current.closure || !transfer.account ? null : progressedAt;
   return progressedAt + Math.max(HOUR_MS, atAnchor ? 2 * (route.estimatedMinutes ?? 0) * MINUTE_MS : 0);

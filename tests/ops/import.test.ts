@@ -65,3 +65,14 @@ test("imports that run at once lose none of each other's fields", async () => {
   expect(answers.map(({ body }) => body.added).toSorted()).toEqual([0, 0, 0, 0, 1]);
   expect((await ops("export")).body).toMatchObject([Object.fromEntries(fields.map((field) => [field, 3]))]);
 });
+
+test("an empty list clears, a row that gains a country keeps its entry, and a second asset is a second entry", async () => {
+  const { ops } = await serviceWith([]);
+  const send = async (file) => (await ops("import", file)).body;
+  await send([STORED]);
+  expect((await send([{ ...STORED, methods: [] }])).changes).toEqual([
+    { id: "a", field: "methods", from: ["x"], to: null },
+  ]);
+  expect(await send(`id,${H}\na,A,a.example,off-ramp,MX|GT,`)).toMatchObject({ addedIds: ["a-gt"], unchanged: 1 });
+  expect(await send(`${H},asset\n${ROW},USDC\n${ROW},`)).toMatchObject({ added: 1, unchanged: 1 });
+});

@@ -24,7 +24,7 @@ function placeKey(entry: Place): string {
 /** Names the stored entries that the edits could touch. */
 export function scopeOf(edits: readonly EntryEdit[]): { ids: string[]; places: Place[] } {
   return {
-    ids: edits.map(({ id }) => id),
+    ids: edits.flatMap(({ id, given }) => [id, given.id ?? id]),
     places: edits.filter(({ hasOwnId }) => !hasOwnId).map(({ given }) => placeOf(given)),
   };
 }
@@ -48,14 +48,25 @@ function matchesOf(edits: readonly EntryEdit[], byId: ReadonlyMap<string, Entry>
     const key = placeKey(entry);
     if (!byPlace.get(key)?.push(entry)) byPlace.set(key, [entry]);
   }
-  const matches = edits.map(({ id, hasOwnId, given }) =>
-    hasOwnId ? [byId.get(id) ?? []].flat() : withAsset(byPlace.get(placeKey(given)) ?? [], given.asset),
+  function withId({ id, given }: EntryEdit): Entry[] {
+    // A row that gains a second country still means its stored entry for the first.
+    const unsuffixed = byId.get(given.id ?? id);
+    return [byId.get(id) ?? (unsuffixed?.country === given.country ? unsuffixed : undefined) ?? []].flat();
+  }
+  const found = edits.map((edit) =>
+    edit.hasOwnId ? withId(edit) : withAsset(byPlace.get(placeKey(edit.given)) ?? [], edit.given.asset),
   );
+  // A row without an asset is new where the only entry in its place is the one that another row names by its asset.
+  const named = new Set(found.filter((_, index) => !edits[index]?.hasOwnId && edits[index]?.given.asset).flat());
+  const matches = found.map((entries, index) => {
+    const isVague = !edits[index]?.hasOwnId && !edits[index]?.given.asset;
+    return isVague && entries.every((entry) => named.has(entry)) ? [] : entries;
+  });
   // An entry that another row plainly means is not this row's, so a file that was imported once imports again.
-  const taken = new Set(matches.filter((found) => found.length === 1).flat());
-  return matches.map((found) => {
-    const free = found.length > 1 ? found.filter((entry) => !taken.has(entry)) : found;
-    return free.length === 1 ? free : found;
+  const taken = new Set(matches.filter(({ length }) => length === 1).flat());
+  return matches.map((entries) => {
+    const free = entries.length > 1 ? entries.filter((entry) => !taken.has(entry)) : entries;
+    return free.length === 1 ? free : entries;
   });
 }
 

@@ -108,6 +108,8 @@ function editsOf(sheet: Sheet, mayBePartial: boolean): ImportFile {
     }
     if (!parsed.success || absent.length > 0) continue;
     problems.push(...contradictionsIn(parsed.data, cleared).map((problem) => ({ line, ...problem })));
+    // An empty list reads as no value, and clears the field as an empty cell does.
+    cleared.push(...ENTRY_FIELDS.filter((field) => field in given && parsed.data[field] === undefined));
     for (const edit of editsOfRow(parsed.data, line, cleared)) {
       const earlier = lineOfId.get(edit.id);
       if (earlier) problems.push({ line, field: "id", cause: `The entry ${edit.id} is already on line ${earlier}.` });
