@@ -38,6 +38,8 @@ export const TOKENS = {
   EURC: token("EURC", "EUR"),
   MXNT: token("MXNT", "MXN"),
   NGNT: token("NGNT", "NGN"),
+  /** Regulated. Only its issuer's stellar.toml says so. */
+  REGD: token("REGD", "USD"),
 };
 
 /** Constant-product pools against USDC: the token, its USDC reserve and its own. The naira's is thin. */
@@ -215,6 +217,13 @@ export const ANCHORS: readonly AnchorSpec[] = [
     discloses: "info",
     dead: true,
     desks: [desk("off-ramp", "MX", "MXN", USDC, {})],
+  },
+  {
+    slug: "ibis",
+    name: "Ibis Trust",
+    protocol: "sep24",
+    discloses: "info",
+    desks: [desk("off-ramp", "EC", "USD", TOKENS.REGD, { feeFixed: "1" })],
   },
   {
     slug: "ibex",

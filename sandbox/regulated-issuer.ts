@@ -10,9 +10,9 @@ import {
 } from "@stellar/stellar-sdk";
 import { stringify } from "smol-toml";
 import * as z from "zod";
-import { NATIVE, stellarAsset } from "../lib/money/asset.ts";
+import { NATIVE } from "../lib/money/asset.ts";
 import { parseTransaction } from "../lib/stellar/transactions.ts";
-import { NETWORK, type Token } from "./cast.ts";
+import { NETWORK, TOKENS } from "./cast.ts";
 import { reply, startServer, type Outgoing, type SandboxServer } from "./http.ts";
 import { keyFor } from "./keys.ts";
 import type { SandboxLedger } from "./ledger/ledger.ts";
@@ -20,7 +20,7 @@ import type { SandboxLedger } from "./ledger/ledger.ts";
 const KEY = keyFor("issuer REGD");
 const ISSUER = KEY.publicKey();
 const ASSET = new Asset("REGD", ISSUER);
-export const REGULATED: Token = { code: "REGD", peg: "USD", asset: stellarAsset("REGD", ISSUER) };
+const REGULATED = TOKENS.REGD;
 
 export interface IssuerSwitches {
   /** It answers `pending` with this timeout. */

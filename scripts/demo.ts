@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { nodeListener } from "../lib/http/node-server.ts";
 import { signerOf } from "../lib/proofs/signer.ts";
 import { sendBetweenAnchors } from "./demo/between-anchors.ts";
+import { sendRegulatedAsset } from "./demo/regulated.ts";
 import type { Stage } from "./demo/stage.ts";
 import { payPartner } from "./demo/to-partner.ts";
 import { openInstance } from "./local/instance.ts";
@@ -16,6 +17,7 @@ import { openInstance } from "./local/instance.ts";
 const PARTS: Record<string, (stage: Stage) => Promise<void>> = {
   "From a bank in the US to a bank in Mexico": sendBetweenAnchors,
   "To a partner in the Philippines, by SEP-31": payPartner,
+  "A regulated asset, which its issuer must approve": sendRegulatedAsset,
 };
 
 console.log("Starting the sandbox in a folder of its own…");

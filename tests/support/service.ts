@@ -21,7 +21,7 @@ export const SECRETS = {
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** It moves `Date.now` too, since the SDK that checks the sandbox's logins reads that. */
-export function testClock() {
+function testClock() {
   const realNow = Date.now;
   let offset = 0;
   let frozenAt;

@@ -15,6 +15,10 @@ export const ROUTES = {
   bridged: [US_TO_MX, "route-heron-us-in+nopal-mx-out"],
   cashOut: [CASH_OUT, "route-wallet+axolotl-mx-out"],
   bridgedCashOut: [CASH_OUT, "route-wallet+nopal-mx-out"],
+  regulated: [
+    { sendAsset: TOKENS.REGD.asset.slice("stellar:".length), destination: "EC", amount: 100 },
+    "route-wallet+ibis-ec-out",
+  ],
   pickup: [{ ...CASH_OUT, destination: "PH" }, "route-wallet+magpie-ph-out"],
 };
 

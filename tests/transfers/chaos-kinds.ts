@@ -2,6 +2,7 @@
 import { Asset, Memo, Operation } from "@stellar/stellar-sdk";
 import { nameOf } from "../../lib/money/asset.ts";
 import { WALLET_API_KEY } from "../../sandbox/sponsor.ts";
+import { TOKENS } from "../../sandbox/cast.ts";
 import { ROUTES } from "../support/wallet.ts";
 import { ticketsOf } from "./chaos-books.ts";
 
@@ -23,6 +24,11 @@ function claimByHand(wallet, { ledger, anchors }) {
   if (ledger.book.claimables.has(balanceId)) ledger.run(wallet.key, Operation.claimClaimableBalance({ balanceId }));
 }
 
+/** The issuer then revises the payment. Until then it approves it as it is, and the user could submit it unapproved. */
+function loseAuthorisation(wallet, { ledger }) {
+  ledger.configure(wallet.account, { unauthorized: [TOKENS.REGD.asset] });
+}
+
 /** `route` is as in `ROUTES`. `meddle` is what the user may do behind the service's back before any step. */
 export const KINDS = [
   ...Object.values(ROUTES).map((each) => ({ route: each })),
@@ -34,6 +40,7 @@ export const KINDS = [
   { route: ROUTES.sep6, meddle: payByHand },
   { route: ROUTES.sep24, meddle: claimByHand },
   { route: route("US", "PH", "heron-us-in+kestrel-ph-out"), headers: { "x-api-key": WALLET_API_KEY } },
+  { route: ROUTES.regulated, meddle: loseAuthorisation },
 ];
 
 /** How many transfers overlap on an account, and whether they are one user's or told apart by memos. */
@@ -54,6 +61,7 @@ export function drawSwitches(random) {
     tucano: keepsAsking,
     magpie: keepsAsking,
     kestrel: { ...keepsAsking, namesPayeeLate: true },
+    ibis: keepsAsking,
     ibex: { unquotedFee: random() < 0.3 ? "15" : undefined },
     puffin: { statusAfterPayment: random() < 0.2 ? "refunded" : undefined, refundFee: "2" },
   };

@@ -35,7 +35,7 @@ async function newWallets(service) {
   for (let number = 0; wallets.length < TRANSFERS; number++) {
     const { transfers, isShared } = ACCOUNTS[number % ACCOUNTS.length];
     const key = keyFor(`chaos ${number}`);
-    for (const asset of [USDC, TOKENS.EURC.asset, "stellar:native"])
+    for (const asset of [USDC, TOKENS.EURC.asset, TOKENS.REGD.asset, "stellar:native"])
       service.sandbox.ledger.mint(key.publicKey(), asset, OWN_FUNDS);
     for (let user = 1; user <= transfers; user++) {
       const { route, headers, meddle } = KINDS[wallets.length % KINDS.length];
@@ -102,8 +102,9 @@ async function nudge(wallet, sandbox, random) {
   wallet.lastAnswer = answer ?? wallet.lastAnswer;
 }
 
-function moveWorld({ sandbox: { anchors, horizon, ledger }, clock }, random) {
+function moveWorld({ sandbox: { anchors, horizon, issuer, ledger }, clock }, random) {
   clock.advance(random() < 0.05 ? 200_000 : LEASE_MS);
+  issuer.switches.pendingMs = random() < 0.2 ? LEASE_MS : undefined;
   horizon.switches.stalled =
     random() < 0.2 ? (horizon.switches.stalled ?? { ledger: ledger.latestLedger, at: clock.now() }) : undefined;
   for (const [slug, switches] of Object.entries(drawSwitches(random)))
@@ -163,6 +164,7 @@ test(
       "remitroute_save_transfer",
       "POST /transactions",
       "POST /auth",
+      "POST /approve",
       "GET /transactions/*",
       "POST /sep24/transactions/withdraw/interactive",
     ]) {

@@ -1,45 +1,23 @@
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { checkStep } from "../../lib/verify/index.ts";
-import { startAnchor } from "../../sandbox/anchor/index.ts";
-import { startSandbox } from "../../sandbox/index.ts";
-import { REGULATED } from "../../sandbox/regulated-issuer.ts";
+import { TOKENS as ASSETS } from "../../sandbox/cast.ts";
 import { TOKENS } from "../support/http-client.ts";
-import { SECRETS, startService, testClock } from "../support/service.ts";
-import { decode, isPayment, newWallet } from "../support/wallet.ts";
+import { sandboxService } from "../support/service.ts";
+import { decode, isPayment, newWallet, ROUTES } from "../support/wallet.ts";
 
-const { asset } = REGULATED;
-const place = { type: "off-ramp", country: "US", currency: "USD" };
-const desk = {
-  ...place,
-  token: REGULATED,
-  feeFixed: "1",
-  feePercent: "0",
-  min: "1",
-  max: "1000",
-  margins: { bank: "0" },
-  entry: {},
-};
-const SPEC = { slug: "ibis", name: "Ibis Trust", protocol: "sep24", discloses: "info", desks: [desk] };
-const ROUTE = [{ sendAsset: asset.slice("stellar:".length), destination: "US", amount: 100 }, "route-wallet+ibis"];
+const { asset } = ASSETS.REGD;
 const OFFER_LIFE_MS = 181_000;
 
-/** The off-ramp's own stellar.toml does not say that its token is regulated. Only the issuer's does. */
 async function start() {
-  const clock = testClock();
-  const sandbox = await startSandbox({ now: clock.now });
-  const { ledger, issuer, addresses } = sandbox;
-  const anchor = await startAnchor(SPEC, 0, ledger, clock.now);
-  onTestFinished(() => Promise.all([sandbox.close(), anchor.close()]));
-  const env = { STELLAR_HORIZON_URL: addresses.horizonUrl, FX_PROVIDER_URL: addresses.fxUrl, ...SECRETS };
-  const catalog = [{ id: "ibis", name: SPEC.name, domain: anchor.host, asset: "REGD", ...place }];
-  const service = { ...(await startService({ env, catalog, clock })), sandbox };
-  await service.cron();
+  const service = await sandboxService();
+  const { clock } = service;
+  const { ledger, issuer } = service.sandbox;
 
   /** A wallet that has just signed the payment, and the service's answer to that. */
   async function signed(switches = {}, unauthorized = [asset]) {
     for (const name of Object.keys(issuer.switches)) delete issuer.switches[name];
     Object.assign(issuer.switches, switches);
-    const wallet = await newWallet(service, ROUTE);
+    const wallet = await newWallet(service, ROUTES.regulated);
     ledger.mint(wallet.account, "stellar:native", "5");
     ledger.mint(wallet.account, asset, "150");
     ledger.configure(wallet.account, { unauthorized });
