@@ -108,6 +108,7 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
   return {
     screen: () =>
       ok(world.strikes("screening was pending", 0.02) ? { kind: "pending", seconds: 5 } : { kind: "allowed" }),
+    find_regulation: () => ok({}),
     request_approval: () => failed("unavailable", "is not simulated"),
     post_action: () => failed("unavailable", "is not simulated"),
     fetch_challenge: () =>

@@ -33,7 +33,7 @@ export interface CreationDependencies extends ClaimDependencies {
   readonly store: TransferStore;
   readonly vault: Vault;
   readonly runner: Runner;
-  readonly findRegulation: RegulationFinder;
+  readonly regulations: RegulationFinder;
 }
 
 export interface Caller {
@@ -97,7 +97,7 @@ async function priceTransfer(
     isScreened: config.screeningUrl !== undefined,
   };
   const transfer = initialState(terms, route, priced, snapshot, clock.now());
-  return { ...transfer, regulation: await deps.findRegulation(transfer, snapshot) };
+  return { ...transfer, ...(await deps.regulations.atStart(transfer, snapshot)) };
 }
 
 /** Adds whom the transfer pays, what it claims first, and whether its account is then removed. */

@@ -16,6 +16,7 @@ import type { Footprint } from "./footprint.ts";
 import type { Opening } from "./ramps/driver.ts";
 import type { Lane } from "./sponsor/envelope.ts";
 import type { Cost } from "./sponsor/grants.ts";
+import type { Finding } from "./regulation.ts";
 import type { TransferRamp, TransferState } from "./state.ts";
 
 export type ScreeningResult =
@@ -76,6 +77,7 @@ interface SponsorEffects {
 
 interface ServiceEffects extends SponsorEffects, LedgerEffects, StoreEffects {
   screen: [unknown, ScreeningResult];
+  find_regulation: [unknown, Finding];
   request_approval: [{ server: string; signedXdr: string }, ApprovalAnswer];
   post_action: [{ url: string; values: FieldValues }, ActionResult];
 }

@@ -1,4 +1,4 @@
-// Finds out, as a transfer starts, whether an issuer must approve its payment (SEP-8), and at which server.
+// Finds out whether an issuer must approve its payment (SEP-8), and at which server.
 import * as z from "zod";
 import type { Snapshot } from "../catalog/snapshot.ts";
 import { ServiceError } from "../errors.ts";
@@ -16,7 +16,21 @@ const homeDomainSchema = z
   .regex(/^[a-z0-9.-]+(:\d+)?$/i)
   .refine((host) => URL.canParse(`https://${host}`));
 
-export type RegulationFinder = (transfer: TransferState, snapshot: Snapshot) => Promise<TransferState["regulation"]>;
+export type Finding = Pick<TransferState, "regulation" | "issuerUnread">;
+
+export interface RegulationFinder {
+  /** Refuses a transfer that no issuer could be asked to approve. */
+  atStart(transfer: TransferState, snapshot: Snapshot): Promise<Finding>;
+  /** For a transfer whose issuer could not be read when it started. */
+  again(transfer: TransferState): Promise<Finding>;
+}
+
+interface Lookup {
+  readonly asset: StellarAsset;
+  readonly isRegulated: boolean;
+  readonly server?: string | undefined;
+  readonly unread?: Finding["issuerUnread"];
+}
 
 interface Dependencies {
   readonly outbound: Outbound;
@@ -28,42 +42,58 @@ function listingIn(toml: StellarToml | undefined, asset: StellarAsset): TomlCurr
   return toml?.currencies.find(({ code, issuer, regulated }) => regulated && stellarAsset(code, issuer) === asset);
 }
 
+function findingIn(lookups: readonly Lookup[]): Finding {
+  const { asset, server } = lookups.find((lookup) => lookup.server) ?? {};
+  if (asset && server) return { regulation: { asset, server } };
+  return { issuerUnread: lookups.find(({ unread }) => unread)?.unread };
+}
+
+const assetsOf = ({ heldAsset, finalAsset }: TransferState): StellarAsset[] => [...new Set([heldAsset, finalAsset])];
+
 export function createRegulationFinder({ outbound, ledger, network }: Dependencies): RegulationFinder {
-  /** The issuer's own word comes before an anchor's. Gives undefined for an asset that is not regulated. */
-  async function serverFor(asset: StellarAsset, byAnchor: TomlCurrency | undefined): Promise<string | undefined> {
+  /** The issuer's own word comes before an anchor's. */
+  async function lookUp(asset: StellarAsset, byAnchor?: TomlCurrency): Promise<Lookup> {
     const { issuer } = nameOf(asset);
-    if (!issuer || (!byAnchor && network.circle.has(asset))) return undefined;
+    if (!issuer || (!byAnchor && network.circle.has(asset))) return { asset, isRegulated: false };
     const account = await ledger.account(issuer);
     const { homeDomain, requiresAuthorization } = (account.ok && account.value) || {};
     const domain = homeDomainSchema.safeParse(homeDomain).data;
     const isWorthReading = requiresAuthorization || (byAnchor && !byAnchor.approvalServer);
     const toml = domain && isWorthReading ? await fetchToml(outbound, network, domain, ANCHOR_TIMEOUT_MS) : undefined;
     const byIssuer = listingIn(toml?.value, asset);
-    const server = byIssuer?.approvalServer ?? byAnchor?.approvalServer;
-    if (server || !(byIssuer ?? byAnchor)) return server;
-    if (!account.ok || toml?.defects.some(({ code }) => code === "toml_unreachable"))
-      throw new ServiceError("upstream_unavailable", `The issuer of ${labelOf(asset)} could not be read. Try again.`);
-    throw new ServiceError(
-      "regulated_asset",
-      `${labelOf(asset)} is regulated (SEP-8), and no usable approval server is named for it.`,
-    );
+    const isUnreachable = toml?.defects.some(({ code }) => code === "toml_unreachable");
+    return {
+      asset,
+      isRegulated: (byIssuer ?? byAnchor) !== undefined,
+      server: byIssuer?.approvalServer ?? byAnchor?.approvalServer,
+      unread: account.ok ? (isUnreachable ? "toml" : undefined) : "account",
+    };
   }
 
-  return async (transfer, snapshot) => {
-    const tomls = rampsOf(transfer).map(({ anchor }) => snapshot.stateOf(anchor.domain).capabilities?.toml);
-    const found = await Promise.all(
-      [...new Set([transfer.heldAsset, transfer.finalAsset])].map(async (asset) => {
-        const listings = tomls.flatMap((toml) => listingIn(toml, asset) ?? []);
-        const server = await serverFor(asset, listings.find(({ approvalServer }) => approvalServer) ?? listings[0]);
-        return server ? [{ asset, server }] : [];
-      }),
-    );
-    const [regulation, second] = found.flat();
-    if (second)
-      throw new ServiceError(
-        "regulated_asset",
-        "This route converts one regulated asset (SEP-8) into another, which cannot be done here.",
+  return {
+    async atStart(transfer, snapshot) {
+      const tomls = rampsOf(transfer).map(({ anchor }) => snapshot.stateOf(anchor.domain).capabilities?.toml);
+      const lookups = await Promise.all(
+        assetsOf(transfer).map((asset) => {
+          const listings = tomls.flatMap((toml) => listingIn(toml, asset) ?? []);
+          return lookUp(asset, listings.find(({ approvalServer }) => approvalServer) ?? listings[0]);
+        }),
       );
-    return regulation;
+      const [regulated, second] = lookups.filter(({ isRegulated }) => isRegulated);
+      if (second)
+        throw new ServiceError(
+          "regulated_asset",
+          "This route converts one regulated asset (SEP-8) into another, which cannot be done here.",
+        );
+      if (!regulated || regulated.server) return findingIn(lookups);
+      const label = labelOf(regulated.asset);
+      throw regulated.unread
+        ? new ServiceError("upstream_unavailable", `The issuer of ${label} could not be read. Try again.`)
+        : new ServiceError(
+            "regulated_asset",
+            `${label} is regulated (SEP-8), and no usable approval server is named for it.`,
+          );
+    },
+    again: async (transfer) => findingIn(await Promise.all(assetsOf(transfer).map((asset) => lookUp(asset)))),
   };
 }

@@ -81,15 +81,15 @@ export function createTransfers({
   const purse =
     config.sponsor &&
     createPurse({ db, ledger, clock: runtime, passphrase: config.network.passphrase }, config.sponsor);
+  const regulations = createRegulationFinder({ outbound, ledger, network: config.network });
   const performers = {
     ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer, partnerKey }),
     ...createLedgerPerformers(ledger, horizon),
-    ...createApprovalPerformers(outbound),
+    ...createApprovalPerformers(outbound, regulations),
     ...createStorePerformers(db),
     ...createSponsorPerformers(purse),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),
   };
-  const findRegulation = createRegulationFinder({ outbound, ledger, network: config.network });
   const silentRunner = createRunner({ store, performers, clock: runtime });
   const sender = walletWebhook && createWebhookSender({ db, outbound, runtime }, walletWebhook);
   const runner = sender ? withWebhooks(silentRunner, sender, runtime) : silentRunner;
@@ -97,7 +97,7 @@ export function createTransfers({
   return {
     create: (body, caller) =>
       createTransfer(
-        { config, db, ledger, comparer, catalog, clock: runtime, store, vault, runner, findRegulation },
+        { config, db, ledger, comparer, catalog, clock: runtime, store, vault, runner, regulations },
         body,
         caller,
       ),

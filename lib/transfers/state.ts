@@ -220,6 +220,8 @@ export const commonStateSchema = z.object({
   closeAccount: z.boolean().optional(),
   /** One of the two assets is regulated, so its issuer must approve what moves it. */
   regulation: regulationSchema.optional(),
+  /** What could not be read of an issuer, so that it is not known yet whether its asset is regulated. */
+  issuerUnread: z.enum(["account", "toml"]).optional(),
 
   /** What the wallet was last asked to do, and how many steps it has answered. */
   step: stepSchema,

@@ -67,6 +67,18 @@ test("an approved payment is made once, under whichever hash lands", async () =>
   );
 });
 
+test("an issuer that was out of reach at the start is read again", async () => {
+  const { service, ledger, issuer } = await start();
+  const wallet = await newWallet(service, ROUTES.regulated);
+  ledger.mint(wallet.account, "stellar:native", "5");
+  ledger.mint(wallet.account, asset, "150");
+  ledger.configure(wallet.account, { unauthorized: [asset] });
+  issuer.weather.down = true;
+  await wallet.until(({ attention }) => attention?.code === "trustline_unauthorized");
+  issuer.weather.down = false;
+  expect(await outcomeOf(wallet)).toEqual(PAID_ONCE);
+});
+
 test("a transfer waits, visits a page and gives details as the issuer asks", async () => {
   const { clock, issuer, signed } = await start();
   const waiting = await signed({ pendingMs: 600_000 });

@@ -8,6 +8,7 @@ import { sponsorCovers, unopenedAccount } from "../sponsor/sponsoring.ts";
 import type { Offer } from "../state.ts";
 import { ask, recordProgress, stall } from "../steps.ts";
 import { heldAmountOf, wayOutOf } from "../whereabouts.ts";
+import { learnRegulation } from "./approval.ts";
 import { requireOthersCovered } from "./neighbours.ts";
 import { buildOffer, signAndSubmit, type OfferFate } from "./offer.ts";
 
@@ -42,6 +43,7 @@ export function* requireUsableAccount(context: Context): Flow<LedgerAccount | nu
   const { transfer } = context;
   const { heldAsset, finalAsset, offRamp } = transfer;
   const account = yield* readAccount(context);
+  yield* learnRegulation(context, account);
   const frozen = [heldAsset, ...(offRamp ? [] : [finalAsset])].find(
     (asset) => asset !== transfer.regulation?.asset && account?.holdings.get(asset)?.authorized === false,
   );

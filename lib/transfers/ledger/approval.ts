@@ -1,6 +1,7 @@
 // A regulated asset's transaction goes to its issuer between the wallet's signature and the ledger (SEP-8).
 import type { Transaction } from "@stellar/stellar-sdk";
 import { HOUR_MS } from "../../runtime.ts";
+import type { LedgerAccount } from "../../stellar/horizon-account.ts";
 import { revisionFault } from "../../stellar/sep8-revision.ts";
 import { hashOf, parseTransaction } from "../../stellar/transactions.ts";
 import { finish } from "../ending.ts";
@@ -15,6 +16,16 @@ const DEFAULT_PENDING_MS = 5000;
 
 function regulationOf({ regulation, heldAsset }: TransferState, purpose: Offer["purpose"]): Regulation | undefined {
   return purpose === "payment" || (purpose === "claim" && regulation?.asset === heldAsset) ? regulation : undefined;
+}
+
+/** An issuer whose file stays out of reach is tried again only while a trustline suggests that it matters. */
+export function* learnRegulation(context: Context, account: LedgerAccount | null): Flow {
+  const { transfer } = context;
+  const { issuerUnread, heldAsset, finalAsset } = transfer;
+  const isUnauthorized = [heldAsset, finalAsset].some((asset) => account?.holdings.get(asset)?.authorized === false);
+  if (!issuerUnread || (issuerUnread === "toml" && !isUnauthorized)) return;
+  const finding = yield* callService(context, { type: "find_regulation" });
+  [transfer.regulation, transfer.issuerUnread] = [finding.regulation, finding.issuerUnread];
 }
 
 /** Such an offer was never submitted, so its running out says nothing about fees. */
