@@ -12,6 +12,10 @@ const proofSchema = z
     memoType: z.string(),
     memo: z.string().nullable().describe("A hash memo is in base64."),
     payments: z.array(z.object({ from: z.string(), to: z.string(), asset: z.string(), amount: z.string() })),
+    claimableBalances: z
+      .array(z.object({ id: z.string(), asset: z.string(), amount: z.string(), claimants: z.array(z.string()) }))
+      .optional()
+      .describe("The balances that it made, if any. The receipt does not show whether they were claimed."),
     anchorReported: z
       .object({
         note: z.string(),

@@ -54,7 +54,7 @@ export function createProofs({ ledger, signer, clock, network }: Dependencies): 
     if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
     if (!found.value)
       throw new ServiceError("not_found", "Horizon knows no such transaction. It may be older than Horizon's history.");
-    const { successful, closedAt, memoType, memo = null, payments } = found.value;
+    const { successful, closedAt, memoType, memo = null, payments, claimables } = found.value;
     if (!successful)
       throw new ServiceError("transaction_failed", "The transaction failed on the ledger, so it moved no money.");
     const proof: Proof = {
@@ -67,6 +67,14 @@ export function createProofs({ ledger, signer, clock, network }: Dependencies): 
       memoType,
       memo,
       payments: payments.map(({ from, to, asset, amount }) => ({ from, to, asset, amount: amount.toString() })),
+      ...(claimables.length > 0 && {
+        claimableBalances: claimables.map(({ id, asset, amount, claimants }) => ({
+          id,
+          asset,
+          amount: amount.toString(),
+          claimants: [...claimants],
+        })),
+      }),
       ...(anchorReported && { anchorReported }),
     };
     return signProof(proof, signer.secret());

@@ -6,6 +6,7 @@ import { refuse } from "./error.ts";
 import type { StepLimits } from "./limits.ts";
 import { checkChallenge } from "./rules/challenge.ts";
 import { checkClaim } from "./rules/claim.ts";
+import { checkClose } from "./rules/close.ts";
 import { checkPayment } from "./rules/payment.ts";
 import { checkTrustline } from "./rules/trustline.ts";
 import { withoutSponsor } from "./sponsored.ts";
@@ -19,6 +20,7 @@ const RULE_FOR_PURPOSE = new Map<unknown, (transaction: Transaction, terms: Term
   ["trustline", checkTrustline],
   ["claim", checkClaim],
   ["payment", checkPayment],
+  ["close", checkClose],
 ]);
 
 function checkTransaction(step: UntrustedStep, terms: Terms): void {

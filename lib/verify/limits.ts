@@ -7,6 +7,18 @@ export interface StepLimits {
    * leg (`stellar:USDC:G…`) or as in `sendAsset` (`USDC:G…`, `native`, or `USDC`, which means any issuer's).
    */
   readonly maxSpend?: { readonly asset: string; readonly amount: string | number } | undefined;
+  /** The request's `recipients`. A payment must then go to exactly these, in order, with their amounts and memo. */
+  readonly recipients?:
+    | readonly {
+        readonly address: string;
+        readonly amount?: string | number | undefined;
+        readonly memo?: string | number | undefined;
+      }[]
+    | undefined;
+  /** The request's `takeBackAfter`. Every recipient must then get a balance that can be taken back from that time. */
+  readonly takeBackAfter?: string | undefined;
+  /** Allows the step that removes the account and hands over all of its XLM. Set it only for a single-use account. */
+  readonly closeAccount?: boolean | undefined;
   /** The account that logs in at anchors, where it is another. */
   readonly authAccount?: string | undefined;
   /** Refuses a step for any other network. */

@@ -1,6 +1,6 @@
 import { readAssetName, type AssetName } from "../money/asset.ts";
 import { Exact } from "../money/exact.ts";
-import { readAccountId } from "../money/strkey.ts";
+import { readAccountId, readPayableAddress } from "../money/strkey.ts";
 import type { StepLimits } from "./limits.ts";
 
 const DEFAULT_MAX_FEE = "0.1";
@@ -10,6 +10,9 @@ export interface Terms {
   readonly account: string;
   readonly authAccount: string;
   readonly maxSpend: { readonly asset: AssetName; readonly amount: Exact } | undefined;
+  readonly recipients: readonly { address: string; amount: Exact | undefined; memo: string | undefined }[] | undefined;
+  readonly takeBackAfter: number | undefined;
+  readonly closeAccount: boolean;
   readonly maxFee: Exact;
   readonly networkPassphrase: string | undefined;
   readonly now: number;
@@ -45,6 +48,16 @@ export function termsOf(limits: StepLimits | undefined): Terms {
       asset: assetIn("maxSpend.asset", maxSpend.asset),
       amount: amountIn("maxSpend.amount", maxSpend.amount),
     },
+    recipients: limits.recipients?.map(({ address, amount, memo }) => ({
+      address: readPayableAddress(String(address)) ?? invalid("each recipient's address", "a G… or M… address"),
+      amount: amount === undefined ? undefined : amountIn("each recipient's amount", amount),
+      memo: memo?.toString(),
+    })),
+    takeBackAfter:
+      limits.takeBackAfter === undefined
+        ? undefined
+        : Date.parse(limits.takeBackAfter) || invalid("takeBackAfter", "a time"),
+    closeAccount: limits.closeAccount === true,
     maxFee: amountIn("maxFee", maxFee),
     networkPassphrase: limits.networkPassphrase,
     now: Number.isFinite(now) ? now : invalid("now", "a time in milliseconds"),

@@ -2,6 +2,7 @@
 import { labelOf, nameOf, NATIVE, STELLAR_PLACES, type StellarAsset } from "../../money/asset.ts";
 import { Exact, ZERO } from "../../money/exact.ts";
 import { BASE_RESERVE, type LedgerAccount } from "../../stellar/horizon-account.ts";
+import { MAX_OPERATIONS } from "../../stellar/transactions.ts";
 import { callService } from "../failures.ts";
 import { stop, type Context, type Flow } from "../flow.ts";
 import { sponsorCovers, unopenedAccount } from "../sponsor/sponsoring.ts";
@@ -108,7 +109,9 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   const isShort = !account || (lumens.isPositive() && lumensLacking.isPositive());
   // Whoever brings XLM to send opens the account by doing so.
   const opensItself = !account && spends?.asset === NATIVE;
-  if (isShort && (opensItself || !(yield* sponsorCovers(context, overhead))))
+  // A sponsor's reserves need two operations of their own.
+  const isTooLong = reserves > 0 && transactions + 2 > MAX_OPERATIONS;
+  if (isShort && (opensItself || isTooLong || !(yield* sponsorCovers(context, overhead))))
     return yield* askForFunds(context, NATIVE, lumensLacking);
   context.observed.lumensLacking = isShort ? lumensLacking : ZERO;
   if (!account || lacking[0]) return yield* offerTrustline(context, account, lacking[0]?.asset);

@@ -1,19 +1,33 @@
 import type { Asset, Transaction } from "@stellar/stellar-sdk/base";
 import { namesAsset, stellarAsset, writeAssetName, type AssetName } from "../../money/asset.ts";
-import { Exact } from "../../money/exact.ts";
-import { onlyOperationOf, type LedgerOperation } from "../envelope.ts";
+import { Exact, ZERO } from "../../money/exact.ts";
+import type { LedgerOperation } from "../envelope.ts";
 import { refuse } from "../error.ts";
 import type { Terms } from "../terms.ts";
+import { checkRecipients, recipientOfBalance, type Delivery } from "./recipients.ts";
 
-/** The most that the operation can take from the account. */
-function spendOf(operation: LedgerOperation): { asset: Asset; amount: string } {
+export interface Spend {
+  readonly asset: Asset;
+  /** The most that can leave the account. */
+  readonly amount: Exact;
+}
+
+function moveOf(operation: LedgerOperation, terms: Terms): Spend & { delivery: Delivery } {
+  const move = (asset: Asset, spent: string, to: string, delivered = spent): ReturnType<typeof moveOf> => {
+    if (!Exact.of(spent).isPositive()) refuse("its amount is not above zero");
+    return { asset, amount: Exact.of(spent), delivery: { to, amount: Exact.of(delivered) } };
+  };
+  if (terms.takeBackAfter !== undefined && "destination" in operation && operation.destination !== terms.account)
+    refuse("it pays at once where an escrow was agreed");
   switch (operation.type) {
     case "payment":
-      return { asset: operation.asset, amount: operation.amount };
+      return move(operation.asset, operation.amount, operation.destination);
     case "pathPaymentStrictReceive":
-      return { asset: operation.sendAsset, amount: operation.sendMax };
+      return move(operation.sendAsset, operation.sendMax, operation.destination, operation.destAmount);
     case "pathPaymentStrictSend":
-      return { asset: operation.sendAsset, amount: operation.sendAmount };
+      return move(operation.sendAsset, operation.sendAmount, operation.destination, operation.destMin);
+    case "createClaimableBalance":
+      return move(operation.asset, operation.amount, recipientOfBalance(operation.claimants, terms));
     default:
       return refuse(`it is called a payment, but its operation is ${operation.type}`);
   }
@@ -25,12 +39,37 @@ function isNamed(asset: Asset, name: AssetName): boolean {
   return meansXlm === asset.isNative() && namesAsset(name, stellarAsset(asset.code, asset.issuer));
 }
 
-export function checkPayment(transaction: Transaction, { maxSpend }: Terms): void {
-  const spend = spendOf(onlyOperationOf(transaction));
+function totalOf(spends: readonly Spend[]): Exact {
+  return spends.reduce((sum, { amount }) => sum.plus(amount), ZERO);
+}
+
+export function checkSpending(spends: readonly Spend[], { maxSpend }: Terms): void {
   if (!maxSpend) refuse("it is a payment, and no maxSpend allows one");
-  const [amount, allowed] = [Exact.of(spend.amount), writeAssetName(maxSpend.asset)];
-  if (!isNamed(spend.asset, maxSpend.asset)) refuse(`it spends ${spend.asset.toString()}, not ${allowed}`);
-  if (!amount.isPositive()) refuse("its amount is not above zero");
-  if (amount.isAbove(maxSpend.amount))
-    refuse(`it can spend ${amount.toString()} ${spend.asset.code}, above the ${maxSpend.amount.toString()} allowed`);
+  const other = spends.find(({ asset }) => !isNamed(asset, maxSpend.asset));
+  if (other) refuse(`it spends ${other.asset.toString()}, not ${writeAssetName(maxSpend.asset)}`);
+  const [total, code] = [totalOf(spends), spends[0]?.asset.code];
+  if (total.isAbove(maxSpend.amount))
+    refuse(`it can spend ${total.toString()} ${code}, above the ${maxSpend.amount.toString()} allowed`);
+}
+
+export function checkPayment({ operations, memo }: Transaction, terms: Terms): void {
+  const [first] = operations;
+  if (!first) refuse("it has 0 operations where one is needed");
+  const moves = operations.map((operation) => moveOf(operation, terms));
+  const feedsOthers =
+    first.type === "pathPaymentStrictReceive" && first.destination === terms.account && moves.length > 1;
+  const outgoing = moves.slice(feedsOthers ? 1 : 0);
+  // What is paid out of a conversion is not counted again, so it must take nothing that the account had before.
+  if (feedsOthers && outgoing.some(({ asset }) => !asset.equals(first.destAsset)))
+    refuse("it pays another asset than its conversion delivers");
+  if (feedsOthers && totalOf(outgoing).isAbove(Exact.of(first.destAmount)))
+    refuse("it pays more than its conversion delivers");
+  if (operations.length > 1 && operations.slice(feedsOthers ? 1 : 0).some(({ type }) => type.startsWith("pathPayment")))
+    refuse(`it has ${operations.length} operations, and a conversion that does not feed the others`);
+  checkSpending(feedsOthers ? moves.slice(0, 1) : moves, terms);
+  checkRecipients(
+    outgoing.map(({ delivery }) => delivery),
+    memo,
+    terms,
+  );
 }
