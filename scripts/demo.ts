@@ -11,6 +11,7 @@ import { sendBetweenAnchors } from "./demo/between-anchors.ts";
 import { sendRegulatedAsset } from "./demo/regulated.ts";
 import type { Stage } from "./demo/stage.ts";
 import { payPartner } from "./demo/to-partner.ts";
+import { sendWithoutXlm } from "./demo/without-xlm.ts";
 import { openInstance } from "./local/instance.ts";
 
 /** A new part is one file in demo/ and one line here. */
@@ -18,6 +19,7 @@ const PARTS: Record<string, (stage: Stage) => Promise<void>> = {
   "From a bank in the US to a bank in Mexico": sendBetweenAnchors,
   "To a partner in the Philippines, by SEP-31": payPartner,
   "A regulated asset, which its issuer must approve": sendRegulatedAsset,
+  "With no account and no XLM": sendWithoutXlm,
 };
 
 console.log("Starting the sandbox in a folder of its own…");
