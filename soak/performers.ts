@@ -2,7 +2,6 @@
 import { Account, Operation, TransactionBuilder } from "@stellar/stellar-sdk";
 import { STELLAR_PLACES } from "../lib/money/asset.ts";
 import { isoTime } from "../lib/runtime.ts";
-import { ZERO } from "../lib/money/exact.ts";
 import type { LedgerAccount } from "../lib/stellar/horizon-account.ts";
 import type { BalanceHistory, PastPayment } from "../lib/stellar/horizon-history.ts";
 import type { LedgerTransaction, Submission } from "../lib/stellar/horizon-ledger.ts";
@@ -171,7 +170,7 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
     submit: ({ signedXdr }) => ok(submit(world, signedXdr)),
 
     read_footprints: ({ since }, { id }) => ok(store.footprints(id, since)),
-    read_sponsor_room: () => ({ ok: true, value: ZERO }),
+    read_sponsor_room: () => ({ ok: true, value: null }),
     reserve_sponsorship: () => ({ ok: true, value: "refused" }),
     submit_sponsored: () => ({ ok: true, value: { kind: "rejected", code: "not_sponsored" } }),
     take_share: ({ entry, total, wanted }, { id }) => ok(store.takeShare(id, entry, total, wanted)),

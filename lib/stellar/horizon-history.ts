@@ -8,6 +8,7 @@ import type { Payment } from "./payments.ts";
 /** A payment in an account's history, with its transaction's hash, time and memo. */
 export interface PastPayment extends Payment {
   readonly hash: string;
+  readonly envelopeXdr?: string | undefined;
   readonly at: number;
   readonly memoType: string;
   /** As Horizon writes it: a hash is in base64. */
@@ -44,11 +45,12 @@ const pastPaymentSchema = z
     transaction_hash: z.string(),
     transaction_successful: z.literal(true).optional(),
     created_at: time,
-    transaction: maybe(z.object({ memo_type: text, memo: z.string().nullish() })),
+    transaction: maybe(z.object({ memo_type: text, memo: z.string().nullish(), envelope_xdr: optionalText })),
   })
   .transform((record): PastPayment => ({
     ...paymentOf(record),
     hash: record.transaction_hash,
+    envelopeXdr: record.transaction?.envelope_xdr,
     at: record.created_at ?? 0,
     memoType: record.transaction?.memo_type ?? "none",
     memo: record.transaction?.memo ?? undefined,

@@ -22,6 +22,7 @@ export interface LedgerTransaction {
   readonly successful: boolean;
   readonly ledger: number;
   readonly closedAt: string;
+  readonly envelopeXdr?: string | undefined;
   /** What it was charged, in stroops. */
   readonly fee?: number | undefined;
   readonly memoType: string;
@@ -148,7 +149,7 @@ export function ledgerOn(horizon: Horizon): Ledger {
       if (!payments.ok) return payments;
       const claimables = successful ? claimablesInXdr(envelope_xdr) : [];
       const header = { successful, ledger, closedAt, fee: found.value.fee_charged, memoType, memo: memo ?? undefined };
-      return { ok: true, value: { ...header, payments: payments.value, claimables } };
+      return { ok: true, value: { ...header, envelopeXdr: envelope_xdr, payments: payments.value, claimables } };
     },
     async submit(signedXdr) {
       const form = {

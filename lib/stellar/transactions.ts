@@ -3,6 +3,7 @@ import {
   Account,
   Asset,
   Claimant,
+  FeeBumpTransaction,
   Keypair,
   Memo,
   Operation,
@@ -152,6 +153,21 @@ export function parseTransaction(envelope: string, passphrase: string): Transact
     return transaction instanceof Transaction ? transaction : undefined;
   } catch {
     return undefined;
+  }
+}
+
+/** Horizon and anchors name a fee bump by its own hash. Transfers know it by that of the transaction inside. */
+export function innerHashOf(
+  listed: { readonly hash: string; readonly envelopeXdr?: string | undefined },
+  passphrase: string,
+): string {
+  try {
+    const envelope = TransactionBuilder.fromXdr(listed.envelopeXdr ?? "", passphrase);
+    return envelope instanceof FeeBumpTransaction && hashOf(envelope) === listed.hash
+      ? hashOf(envelope.innerTransaction)
+      : listed.hash;
+  } catch {
+    return listed.hash;
   }
 }
 

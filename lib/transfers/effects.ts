@@ -65,8 +65,8 @@ interface StoreEffects {
 
 /** The same for the sponsor. */
 interface SponsorEffects {
-  /** How much XLM it could still give today. */
-  read_sponsor_room: [unknown, Exact];
+  /** How much XLM it could still give today. Null where there is no sponsor. */
+  read_sponsor_room: [unknown, Exact | null];
   /** Sets a transaction's cost aside until its time limit. `busy` means that no sequence number is free just now. */
   reserve_sponsorship: [
     { cost: Cost; createsAccount: boolean; until: number },

@@ -58,6 +58,6 @@ export function trailOf(wallet, sandbox) {
     minimum,
     // The run leaves every user slack enough for a rounding.
     roundedOff: ZERO,
-    tookTheRisk: Boolean(wallet.paidByHand) || wallet.warnedOf.has(made[0]?.hash),
+    tookTheRisk: Boolean(wallet.paidByHand) || wallet.warnedOf.has(made[0]?.innerHash),
   };
 }

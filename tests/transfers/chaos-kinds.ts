@@ -43,6 +43,9 @@ export const KINDS = [
   { route: ROUTES.regulated, meddle: loseAuthorisation },
 ];
 
+/** Each is sent through a known wallet by someone who has no account. */
+export const SPONSORED_ROUTES = [ROUTES.sep24, ROUTES.sep6, ROUTES.bridged];
+
 /** How many transfers overlap on an account, and whether they are one user's or told apart by memos. */
 export const ACCOUNTS = [
   { transfers: 1, isShared: false },

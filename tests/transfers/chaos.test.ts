@@ -5,14 +5,15 @@ import { hashOf } from "../../lib/stellar/transactions.ts";
 import { LEASE_MS } from "../../lib/transfers/flow.ts";
 import { TOKENS } from "../../sandbox/cast.ts";
 import { keyFor } from "../../sandbox/keys.ts";
-import { WALLET_API_KEY } from "../../sandbox/sponsor.ts";
+import { SPONSOR_SETTINGS } from "../../sandbox/sponsor.ts";
 import { breachesOf } from "../../soak/checks.ts";
 import { freshDatabase } from "../support/pglite.ts";
 import { seededRandom } from "../support/random.ts";
 import { sandboxService } from "../support/service.ts";
 import { decode, isPayment, newWallet, USDC } from "../support/wallet.ts";
 import { paymentsFor, ticketsOf, trailOf } from "./chaos-books.ts";
-import { ACCOUNTS, drawSwitches, KINDS } from "./chaos-kinds.ts";
+import { ACCOUNTS, drawSwitches, KINDS, SPONSORED_ROUTES } from "./chaos-kinds.ts";
+import { KNOWN, outlayOn } from "./sponsor-books.ts";
 
 const TRANSFERS = Number(process.env.CHAOS_TRANSFERS ?? 2 * KINDS.length);
 const SEED = process.env.CHAOS_SEED ?? "2026";
@@ -48,6 +49,11 @@ async function newWallets(service) {
       const minimum = Exact.of(wallet.body.minReceivedAmount);
       wallets.push(Object.assign(wallet, { meddle, minimum, seenIds: new Set(), warnedOf: new Set() }));
     }
+  }
+  for (const [number, route] of SPONSORED_ROUTES.entries()) {
+    const wallet = await newWallet(service, route, { ...KNOWN, key: keyFor(`chaos sponsored ${number}`), slack: 0.9 });
+    const minimum = Exact.of(wallet.body.minReceivedAmount);
+    wallets.push(Object.assign(wallet, { isSponsored: true, minimum, seenIds: new Set(), warnedOf: new Set() }));
   }
   return wallets;
 }
@@ -124,7 +130,7 @@ test(
     const { driver } = await freshDatabase();
     const service = await sandboxService({
       driver,
-      env: { PUBLIC_URL: "", WALLET_API_KEYS: WALLET_API_KEY, CAPABILITY_TTL_SECONDS: "31536000" },
+      env: { ...SPONSOR_SETTINGS, PUBLIC_URL: "", CAPABILITY_TTL_SECONDS: "31536000" },
     });
     const { sandbox } = service;
     const wallets = await newWallets(service);
@@ -148,7 +154,7 @@ test(
       const { transfer, route } = wallet;
       const [trail, story] = [trailOf(wallet, sandbox), JSON.stringify(transfer.events, null, 1)];
       expect(breachesOf(trail, transfer), story).toEqual([]);
-      expect(paymentsFor(wallet, sandbox)[0]?.hash ?? null, story).toBe(transfer.stellarTxHash);
+      expect(paymentsFor(wallet, sandbox)[0]?.innerHash ?? null, story).toBe(transfer.stellarTxHash);
       // Only a bridge's slack, or less than a cent, is left behind.
       const isBridged = route.legs.some(({ kind }) => kind === "bridge");
       if (transfer.status === "completed") expect(trail.left.toNumber(), story).toBeLessThan(isBridged ? 0.6 : 0.01);
@@ -157,6 +163,11 @@ test(
     const hashes = (payments) => new Set(payments.map(({ hash }) => hash));
     expect(hashes(wallets.flatMap(({ payments }) => payments()))).toEqual(hashes(accountedFor));
     expect(supplies()).toEqual(suppliesBefore);
+    for (const { balance } of wallets.filter(({ isSponsored }) => isSponsored))
+      expect(Number(balance("stellar:native"))).toBe(0);
+    let sponsor;
+    while (!sponsor) ({ sponsor } = await service.diagnostics());
+    expect(Number(sponsor.usedToday)).toBeGreaterThanOrEqual(outlayOn(sandbox.ledger));
     const wasPaid = (wallet) => ticketsOf(wallet, sandbox.anchors, "off-ramp").some(({ received }) => received[0]);
     expect(wallets.filter(wasPaid).length).toBeGreaterThan(wallets.length * 0.9);
     for (const name of [

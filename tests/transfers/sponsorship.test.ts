@@ -35,6 +35,19 @@ test("someone with no account sends money without ever holding XLM, but only thr
   expect((await stranger.until(at("fund_account"))).next.asset).toBe(NATIVE);
 });
 
+test("a sponsored payment is not taken for a hand payment by the next transfer with the same payee", async () => {
+  const service = await sandboxService({ env: SPONSOR_SETTINGS });
+  const first = await newWallet(service, ROUTES.cashOut, KNOWN);
+  await first.until(at("fund_account"));
+  service.sandbox.ledger.mint(first.account, USDC, "200");
+  await first.until();
+  const second = await newWallet(service, ROUTES.cashOut, { ...KNOWN, key: first.key });
+  await second.until(at("open_url"));
+  await second.act();
+  second.ticketAt("axolotl").memo = [...service.sandbox.anchors.get("axolotl").teller.tickets.values()][0].memo;
+  expect((await second.poll()).body.transfer.next.purpose).toBe("payment");
+});
+
 test("an offer holds its share of the cap until it lapses, and what was spent counts for 24 hours", async () => {
   const service = await sandboxService({ env: { ...SPONSOR_SETTINGS, SPONSOR_DAILY_XLM: "2" } });
   const { ledger } = service.sandbox;
@@ -44,6 +57,9 @@ test("an offer holds its share of the cap until it lapses, and what was spent co
   ];
   await idle.until(at("sign_transaction"));
   expect((await next.until(at("fund_account"))).next.asset).toBe(NATIVE);
+
+  const depositor = await newWallet(service, ROUTES.sep24, KNOWN);
+  expect((await depositor.until(at("fund_account"))).next.asset).toBe(NATIVE);
 
   const tooLate = await idle.act();
   service.clock.advance(200_000);

@@ -5,7 +5,7 @@ import { Exact, ZERO } from "../../money/exact.ts";
 import type { AnchorRecord } from "../../stellar/anchor-record.ts";
 import type { PastPayment } from "../../stellar/horizon-history.ts";
 import { totalPaidTo } from "../../stellar/payments.ts";
-import { isPayableAddress, memoAsListed, memoOf } from "../../stellar/transactions.ts";
+import { innerHashOf, isPayableAddress, memoAsListed, memoOf } from "../../stellar/transactions.ts";
 import { peekAt, takeUpAgain } from "../anchor/records.ts";
 import { callService } from "../failures.ts";
 import { isAskedToEnd, refuseEnding, type Context, type Flow } from "../flow.ts";
@@ -55,7 +55,7 @@ function* paymentsOn(
         (each) =>
           each.asset === ramp.asset && each.at >= sinceOf(ramp, order) && order.payee && paysPayee(each, order.payee),
       )
-      .map(({ hash, amount }) => ({ order, hash, amount })),
+      .map((each) => ({ order, hash: innerHashOf(each, context.transfer.passphrase), amount: each.amount })),
   );
 }
 
@@ -66,7 +66,8 @@ function* paymentInRecord(context: Context, ramp: TransferRamp, order: OpenOrder
   const amount = payees
     .filter((payee) => isPayableAddress(payee) && payee !== context.transfer.account)
     .reduce((most, payee) => most.max(totalPaidTo(found?.payments ?? [], extractBaseAddress(payee), ramp.asset)), ZERO);
-  return amount.isPositive() ? [{ order, hash, amount }] : [];
+  const innerHash = innerHashOf({ hash, envelopeXdr: found?.envelopeXdr }, context.transfer.passphrase);
+  return amount.isPositive() ? [{ order, hash: innerHash, amount }] : [];
 }
 
 /** A payment from some other account, such as an exchange's. A stranger's dust with the same memo does not count. */
@@ -133,9 +134,9 @@ export function* hasUnexplainedPayment(context: Context, ramp: TransferRamp, ord
   const history = yield* callService(context, { type: "list_payments", account, since: sinceOf(ramp, order) });
   const outgoing = history.filter(({ asset, to }) => asset === ramp.asset && extractBaseAddress(to) !== account);
   const neighbours = outgoing.length > 0 ? yield* readNeighbours(context, CLOCK_GRACE_MS) : [];
-  return outgoing.some(
-    ({ hash }) => !neighbours.some(({ paymentHash, originalHash }) => paymentHash === hash || originalHash === hash),
-  );
+  return outgoing
+    .map((each) => innerHashOf(each, context.transfer.passphrase))
+    .some((hash) => !neighbours.some(({ paymentHash, originalHash }) => paymentHash === hash || originalHash === hash));
 }
 
 /** Gives the phase that follows where the off-ramp has been paid already. Undefined where the ledger shows no payment. */

@@ -7,7 +7,7 @@ import { requireInService } from "../anchor/catalog-status.ts";
 import { requireKyc } from "../anchor/kyc.ts";
 import { requireLogin } from "../anchor/login.ts";
 import { availableIn, readAccount, requireAccount, type AccountNeeds } from "../ledger/account.ts";
-import { NEW_ACCOUNT_XLM, sponsorCovers } from "../sponsor/sponsoring.ts";
+import { hasSponsor } from "../sponsor/sponsoring.ts";
 import { shareSchema, type TransferState } from "../state.ts";
 import { offerClaim, requireClaimable, type Collecting } from "./collecting.ts";
 import type { InAccount } from "./in-account.ts";
@@ -55,8 +55,8 @@ export const preparing: PhaseRules<Preparing, OpeningDeposit | Collecting | InAc
     const needs = needsOf(transfer, current);
     if (claim) return yield* offerClaim(context, yield* requireAccount(context, needs), claim);
     const account = yield* readAccount(context);
-    // An anchor's word that it opens accounts is tried only after the pay-in, so the sponsor is preferred.
-    const leavesItToAnchor = !account && onRamp?.createsAccounts && !(yield* sponsorCovers(context, NEW_ACCOUNT_XLM));
+    // An anchor's word that it opens accounts is tried only after the pay-in, so a sponsor is used in its place.
+    const leavesItToAnchor = !account && onRamp?.createsAccounts && !(yield* hasSponsor(context));
     if (!leavesItToAnchor) yield* requireAccount(context, needs);
     return onRamp
       ? { phase: "opening_deposit", balanceBefore: availableIn(account, transfer.heldAsset).toString() }

@@ -1,5 +1,5 @@
-// Performs the state machine's effects on the sponsor. Without one, there is no room and every request is refused.
-import { ZERO } from "../../money/exact.ts";
+// Performs the state machine's effects on the sponsor. Without one, every request is refused.
+import type { Exact } from "../../money/exact.ts";
 import { hashOf, parseTransaction } from "../../stellar/transactions.ts";
 import type { Effect, Outcome, Performers, ResultOf, SponsorEffectType } from "../effects.ts";
 import { serviceOutcome } from "../io/outcomes.ts";
@@ -56,7 +56,7 @@ export function createSponsorPerformers(purse: Purse | undefined): Performers<Sp
 
   return {
     read_sponsor_room: (_, { id }) =>
-      withFunds(ZERO, async ({ grants, cap }, { spare, readAt }) => {
+      withFunds<Exact | null>(null, async ({ grants, cap }, { spare, readAt }) => {
         const { used, unseen } = await grants.usage(readAt, id);
         return lumensOf(cap - used).min(lumensOf(spare - unseen));
       }),

@@ -12,8 +12,6 @@ import { reservesLockedBy, withSponsoredReserves } from "./envelope.ts";
 import { lumensOf, RESERVE_STROOPS } from "./grants.ts";
 
 const UNOPENED_SEQUENCE = "0";
-/** The reserves of an account with one trustline. */
-export const NEW_ACCOUNT_XLM = lumensOf(3n * RESERVE_STROOPS);
 
 /** The sponsor signs only what the service built, which an issuer's revision is not. */
 function mayBeSponsored({ isSponsored, byKnownWallet, regulation }: TransferState): boolean {
@@ -26,11 +24,15 @@ export function unopenedAccount(key: string): LedgerAccount {
   return { sequence: UNOPENED_SEQUENCE, signers, threshold: 1, requiresMemo: false, holdings: new Map() };
 }
 
+export function* hasSponsor(context: Context): Flow<boolean> {
+  return mayBeSponsored(context.transfer) && (yield* callService(context, { type: "read_sponsor_room" })) !== null;
+}
+
 /** Whether the sponsor could give this transfer so much XLM now. Nothing is set aside until there is an offer. */
 export function* sponsorCovers(context: Context, lumens: Exact): Flow<boolean> {
   if (!mayBeSponsored(context.transfer)) return false;
   const room = yield* callService(context, { type: "read_sponsor_room" });
-  return room.isPositive() && !room.isBelow(lumens);
+  return room !== null && room.isPositive() && !room.isBelow(lumens);
 }
 
 /** Gives the transaction to offer in place of `plain`. Where nobody can pay for it, it asks the wallet for XLM. */
