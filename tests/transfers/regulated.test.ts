@@ -1,3 +1,4 @@
+import { Keypair } from "@stellar/stellar-sdk";
 import { expect, test } from "vitest";
 import { checkStep } from "../../lib/verify/index.ts";
 import { TOKENS as ASSETS } from "../../sandbox/cast.ts";
@@ -65,6 +66,35 @@ test("an approved payment is made once, under whichever hash lands", async () =>
   expect(overtaken.transfer.events.find(({ type }) => type === "paid").message).toContain(
     "was paid to Ibis Trust in transaction",
   );
+});
+
+test("addresses are paid, and a balance is claimed, on trustlines that are unauthorised at rest", async () => {
+  const { service, ledger } = await start();
+  const name = asset.slice("stellar:".length);
+  const [holder, newcomer] = [Keypair.random().publicKey(), Keypair.random()];
+  ledger.mint(holder, asset, "0");
+  ledger.configure(holder, { unauthorized: [asset] });
+  async function send(amount, fields) {
+    const request = { sendAsset: name, receiveAsset: name, amount };
+    const [{ id }] = (await service.send("/api/compare-routes", request)).body.routes;
+    const wallet = await newWallet(service, [request, id], fields);
+    expect((await wallet.until()).status).toBe("completed");
+    for (const step of wallet.steps) checkStep(step, { account: wallet.account, maxSpend: { asset, amount } });
+    return wallet.transfer;
+  }
+  const { recipients } = await send(30, {
+    recipients: [{ address: holder, amount: "10" }, { address: newcomer.publicKey() }],
+  });
+  expect(ledger.balanceOf(holder, asset).toString()).toBe("10");
+  await send(20, {
+    key: newcomer,
+    claimBalanceId: recipients[1].claimableBalanceId,
+    recipients: [{ address: holder }],
+  });
+  expect([ledger.balanceOf(holder, asset).toString(), ledger.book.accounts.get(holder).unauthorized]).toEqual([
+    "30",
+    [asset],
+  ]);
 });
 
 test("an issuer that was out of reach at the start is read again", async () => {

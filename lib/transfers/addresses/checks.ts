@@ -5,6 +5,7 @@ import { Exact, ZERO } from "../../money/exact.ts";
 import { finish } from "../ending.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
+import { learnRegulation } from "../ledger/approval.ts";
 import type { Payees, Share } from "../state.ts";
 import { stall } from "../steps.ts";
 import { wayOutOf } from "../whereabouts.ts";
@@ -36,7 +37,8 @@ export function* checkRecipients(context: Context, payees: Payees, arrives: Exac
       const why = `${address} requires a memo (SEP-29), so it was not paid. Pay it alone with its memo, or by its M… address.`;
       return yield* finish(context, "failed", why);
     }
-    if (holding?.authorized === false) {
+    if (holding?.authorized === false) yield* learnRegulation(context, account ?? null);
+    if (holding?.authorized === false && finalAsset !== transfer.regulation?.asset) {
       const message = `The trustline of ${address} for ${asset} is not authorised by its issuer, so nobody is paid yet.`;
       return yield* stall(context, "trustline_unauthorized", `${message} ${wayOutOf(transfer)}`);
     }

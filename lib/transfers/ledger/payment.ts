@@ -16,6 +16,7 @@ import { rampFor, type OpenOrder, type Payee, type TransferRamp } from "../state
 import { stall, wait } from "../steps.ts";
 import { wayOutOf } from "../whereabouts.ts";
 import { requireAccount } from "./account.ts";
+import { learnRegulation } from "./approval.ts";
 import { pathToDeliver } from "./conversion.ts";
 import { buildOffer, OFFER_LIFE_MS } from "./offer.ts";
 
@@ -49,6 +50,7 @@ function* requireSoundDemand(
   // A muxed address says by itself whose payment it is.
   const isUnmarked = payee.memo === undefined && payee.account.startsWith("G");
   const account = yield* callService(context, { type: "read_account", id: extractBaseAddress(payee.account) });
+  yield* learnRegulation(context, account);
   if (ramp.asset !== context.transfer.regulation?.asset && account?.holdings.get(ramp.asset)?.authorized === false) {
     const message = `${name}'s trustline for ${labelOf(ramp.asset)} is not authorised by its issuer, so it cannot be paid.`;
     return yield* stall(context, "trustline_unauthorized", `${message} ${wayOutOf(context.transfer)}`);
