@@ -28,11 +28,9 @@ test("the older /info gives the method as a field, and asks only about a party t
   expect([methodGoesIn, customers]).toEqual([["type"], { receiver: { type: "x-bank-account" } }]);
 });
 
-test("an import that does not speak of partner keeps it, and a country with only a partner is not public", async () => {
+test("a sheet without the partner column keeps it, and a country with only a partner is not public", async () => {
   const service = await sandboxService({ env: { WALLET_API_KEYS: "wallet-key" } });
-  const { partner, ...row } = service.sandbox.addresses.catalog.find(({ id }) => id === "kestrel-ph-out");
-  expect(partner).toBe(true);
-  const imported = await service.ops("import", [{ ...row, country: "VN" }]);
+  const imported = await service.ops("import", "id,country\nkestrel-ph-out,VN");
   expect(imported.body).toMatchObject({ updated: 1 });
   const codesWith = async (headers) =>
     (await service.send("/api/anchors/countries", undefined, { headers })).body.map(({ code }) => code);
