@@ -10,6 +10,7 @@ import { signerOf } from "../lib/proofs/signer.ts";
 import { sendBetweenAnchors } from "./demo/between-anchors.ts";
 import { sendRegulatedAsset } from "./demo/regulated.ts";
 import type { Stage } from "./demo/stage.ts";
+import { sendToAddresses } from "./demo/to-addresses.ts";
 import { payPartner } from "./demo/to-partner.ts";
 import { sendWithoutXlm } from "./demo/without-xlm.ts";
 import { openInstance } from "./local/instance.ts";
@@ -17,6 +18,7 @@ import { openInstance } from "./local/instance.ts";
 /** A new part is one file in demo/ and one line here. */
 const PARTS: Record<string, (stage: Stage) => Promise<void>> = {
   "From a bank in the US to a bank in Mexico": sendBetweenAnchors,
+  "To two addresses, then a claim and a take-back": sendToAddresses,
   "To a partner in the Philippines, by SEP-31": payPartner,
   "A regulated asset, which its issuer must approve": sendRegulatedAsset,
   "With no account and no XLM": sendWithoutXlm,

@@ -32,6 +32,7 @@ export const stepSchema = z
       purpose: z.enum(["trustline", "claim", "payment", "close"]),
       summary: z.string().describe("A sentence to show before signing."),
       payoutIsEstimate: z.boolean().optional().describe("On a payment whose payout the anchor has not stated."),
+      recipientCount: z.number().optional().describe("On a payment to addresses: how many it pays."),
     }),
     z.object({
       type: z.literal("fund_account"),

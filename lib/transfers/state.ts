@@ -81,6 +81,7 @@ export const offerSchema = z.object({
   /** Names the path through the market that a conversion takes. */
   path: optionalText,
   payoutIsEstimate: z.boolean().optional(),
+  recipientCount: z.number().optional(),
   signedXdr: optionalText,
   /** The sponsor's grant, and the one transaction that was built under it. The sponsor's signatures are never stored. */
   sponsorship: z.object({ grantId: z.string(), hash: z.string() }).optional(),

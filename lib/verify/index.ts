@@ -16,7 +16,7 @@ export { UnsafeStepError } from "./error.ts";
 export type { StepLimits };
 
 /** A new purpose is one file in rules/ and one line here. */
-const RULE_FOR_PURPOSE = new Map<unknown, (transaction: Transaction, terms: Terms) => void>([
+const RULE_FOR_PURPOSE = new Map<unknown, (transaction: Transaction, terms: Terms, step: UntrustedStep) => void>([
   ["trustline", checkTrustline],
   ["claim", checkClaim],
   ["payment", checkPayment],
@@ -30,7 +30,7 @@ function checkTransaction(step: UntrustedStep, terms: Terms): void {
   checkEnvelope(transaction, terms);
   // A sponsor may open an account that needs no trustline, which leaves nothing of the user's to check.
   if (step.purpose === "trustline" && transaction !== whole && transaction.operations.length === 0) return;
-  rule(transaction, terms);
+  rule(transaction, terms, step);
 }
 
 const RULE_FOR_TYPE = new Map<unknown, (step: UntrustedStep, terms: Terms) => void>([

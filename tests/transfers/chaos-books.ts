@@ -18,6 +18,8 @@ function arrivalOf(ticket, ledger) {
 }
 
 export function paymentsFor(wallet, { anchors }) {
+  const { recipients } = wallet.body;
+  if (recipients) return wallet.payments().filter(({ to }) => to === recipients[0].address);
   const memos = ticketsOf(wallet, anchors, "off-ramp").map(({ memo }) => memo.value);
   return wallet.payments().filter(({ memo }) => memos.includes(memo));
 }
@@ -41,9 +43,10 @@ export function trailOf(wallet, sandbox) {
   }));
   const paid = ticketsOf(wallet, anchors, "off-ramp").find(({ received }) => received.length > 0);
   const isPaidOut = paid?.status === "completed" && !paid.refund;
+  const toAddresses = wallet.body.recipients && payments[0]?.spent;
   const owned = ownedAt(Infinity);
   const places = [
-    ["recipient", isPaidOut],
+    ["recipient", isPaidOut || toAddresses],
     ["off-ramp", paid && !paid.refund],
     ["account", owned.isPositive()],
     ["on-ramp", deposits.length > 0],
@@ -54,7 +57,7 @@ export function trailOf(wallet, sandbox) {
     payments,
     left: paid?.refund?.amount ?? payments.reduce((rest, { spent }) => rest.minus(spent), owned),
     location: places.find(([, isThere]) => isThere)[0],
-    payout: isPaidOut ? paid.deal.buy : undefined,
+    payout: isPaidOut ? paid.deal.buy : toAddresses,
     minimum,
     // The run leaves every user slack enough for a rounding.
     roundedOff: ZERO,

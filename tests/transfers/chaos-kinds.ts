@@ -1,9 +1,9 @@
 // What the fault-injection run sends, and how its anchors behave. A new kind of transfer is one more entry.
-import { Asset, Memo, Operation } from "@stellar/stellar-sdk";
-import { nameOf } from "../../lib/money/asset.ts";
+import { Asset, Claimant, Keypair, Memo, Operation } from "@stellar/stellar-sdk";
+import { nameOf, NATIVE } from "../../lib/money/asset.ts";
 import { WALLET_API_KEY } from "../../sandbox/sponsor.ts";
 import { TOKENS } from "../../sandbox/cast.ts";
-import { ROUTES } from "../support/wallet.ts";
+import { ROUTES, USDC } from "../support/wallet.ts";
 import { ticketsOf } from "./chaos-books.ts";
 
 const route = (origin, destination, id, amount = 100) => [{ origin, destination, amount }, `route-${id}`];
@@ -29,7 +29,25 @@ function loseAuthorisation(wallet, { ledger }) {
   ledger.configure(wallet.account, { unauthorized: [TOKENS.REGD.asset] });
 }
 
-/** `route` is as in `ROUTES`. `meddle` is what the user may do behind the service's back before any step. */
+/** One recipient is paid at once, and the other, who has no account, by a claimable balance. */
+function twoRecipients({ ledger }) {
+  const [ready, absent] = [Keypair.random().publicKey(), Keypair.random().publicKey()];
+  ledger.mint(ready, USDC, "0");
+  return { recipients: [{ address: ready, amount: "10" }, { address: absent }] };
+}
+
+function balanceToClaim({ ledger }, key) {
+  const giver = Keypair.random();
+  for (const asset of [NATIVE, USDC]) ledger.mint(giver.publicKey(), asset, "100");
+  const { code, issuer } = nameOf(USDC);
+  const balance = { asset: new Asset(code, issuer), amount: "100", claimants: [new Claimant(key.publicKey())] };
+  return {
+    claimBalanceId: ledger.history.get(ledger.run(giver, Operation.createClaimableBalance(balance))).balanceIds[0],
+  };
+}
+
+/** `route` is as in `ROUTES`. `prepare` gives further fields of the request.
+ * `meddle` is what the user may do behind the service's back before any step. */
 export const KINDS = [
   ...Object.values(ROUTES).map((each) => ({ route: each })),
   { route: route("CH", "GB", "ibex-ch-in+puffin-gb-out") },
@@ -39,6 +57,8 @@ export const KINDS = [
   { route: ROUTES.cashOut, meddle: payByHand },
   { route: ROUTES.sep6, meddle: payByHand },
   { route: ROUTES.sep24, meddle: claimByHand },
+  { route: [{ origin: "US", receiveAsset: "USDC", amount: 100 }, "route-heron-us-in+wallet"], prepare: twoRecipients },
+  { route: ROUTES.cashOut, prepare: balanceToClaim },
   { route: route("US", "PH", "heron-us-in+kestrel-ph-out"), headers: { "x-api-key": WALLET_API_KEY } },
   { route: ROUTES.regulated, meddle: loseAuthorisation },
 ];

@@ -39,12 +39,13 @@ async function newWallets(service) {
     for (const asset of [USDC, TOKENS.EURC.asset, TOKENS.REGD.asset, "stellar:native"])
       service.sandbox.ledger.mint(key.publicKey(), asset, OWN_FUNDS);
     for (let user = 1; user <= transfers; user++) {
-      const { route, headers, meddle } = KINDS[wallets.length % KINDS.length];
+      const { route, headers, meddle, prepare } = KINDS[wallets.length % KINDS.length];
       const wallet = await newWallet(service, route, {
         key,
         headers,
         slack: 0.9,
         memo: isShared ? String(user) : undefined,
+        ...prepare?.(service.sandbox, key),
       });
       const minimum = Exact.of(wallet.body.minReceivedAmount);
       wallets.push(Object.assign(wallet, { meddle, minimum, seenIds: new Set(), warnedOf: new Set() }));
@@ -168,7 +169,10 @@ test(
     let sponsor;
     while (!sponsor) ({ sponsor } = await service.diagnostics());
     expect(Number(sponsor.usedToday)).toBeGreaterThanOrEqual(outlayOn(sandbox.ledger));
-    const wasPaid = (wallet) => ticketsOf(wallet, sandbox.anchors, "off-ramp").some(({ received }) => received[0]);
+    const wasPaid = (wallet) =>
+      wallet.body.recipients
+        ? paymentsFor(wallet, sandbox).length > 0
+        : ticketsOf(wallet, sandbox.anchors, "off-ramp").some(({ received }) => received[0]);
     expect(wallets.filter(wasPaid).length).toBeGreaterThan(wallets.length * 0.9);
     for (const name of [
       "remitroute_insert_transfer",

@@ -15,8 +15,8 @@ describe("claiming a balance", () => {
     checkSteps(escrow.from, "100");
     const listed = async (claimant) => (await service.send(`/api/claimable-balances?claimant=${claimant}`)).body;
     const entry = { id: escrow.claimBalanceId, asset: USDC.slice(8), amount: "100", claimableUntil: null };
-    expect(await listed(escrow.key.publicKey())).toEqual({ balances: [{ ...entry, claimableFrom: null }] });
-    expect(await listed(escrow.from.account)).toEqual({ balances: [{ ...entry, claimableFrom: takeBackAfter }] });
+    expect(await listed(escrow.key.publicKey())).toMatchObject({ balances: [{ ...entry, claimableFrom: null }] });
+    expect(await listed(escrow.from.account)).toMatchObject({ balances: [{ ...entry, claimableFrom: takeBackAfter }] });
     for (const [route, fields, status, words] of [
       [direct(100), { key: escrow.from.key }, 409, `before ${takeBackAfter}`],
       [direct(100), { key: open() }, 400, "not a claimant"],

@@ -1,12 +1,13 @@
 import { Account, Keypair, MuxedAccount } from "@stellar/stellar-sdk";
 import { describe, expect, it } from "vitest";
-import { TOKENS } from "../../sandbox/cast.ts";
+import { TOKENS as ASSETS } from "../../sandbox/cast.ts";
 import { nameOf, NATIVE } from "../../lib/money/asset.ts";
 import { addressesOn, checkSteps, direct } from "../support/addresses.ts";
-import { sandboxService, SECRETS } from "../support/service.ts";
+import { TOKENS } from "../support/http-client.ts";
+import { sandboxService } from "../support/service.ts";
 import { decode, isPayment, newWallet, ROUTES, USDC } from "../support/wallet.ts";
 
-const EURC = TOKENS.EURC.asset;
+const EURC = ASSETS.EURC.asset;
 const CONVERTED = [{ sendAsset: "USDC", receiveAsset: "EURC", amount: 100 }, "route-wallet+wallet"];
 const DEPOSITED = [{ origin: "US", receiveAsset: "USDC", amount: 100 }, "route-heron-us-in+wallet"];
 const nobody = () => Keypair.random().publicKey();
@@ -47,7 +48,7 @@ describe("paying addresses", () => {
     });
     expect((await service.send("/api/verify-proof", receipt)).body).toEqual({ valid: true });
     for (const term of [absent, ids[1]]) {
-      const found = await service.send(`/api/ops/transfers?query=${term}`, undefined, { token: SECRETS.ADMIN_SECRET });
+      const found = await service.send(`/api/ops/transfers?query=${term}`, undefined, { token: TOKENS.OPS_TOKEN });
       expect(found.body.transfers.map(({ id }) => id)).toEqual([done.id]);
     }
 

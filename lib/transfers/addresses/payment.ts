@@ -129,5 +129,11 @@ export function* offerToRecipients(context: Context, payees: Payees, held: Held)
     action: { kind: "several", actions: actionsFor(transfer, shares, funding) },
     memo: memoOf(payees.memo?.type, payees.memo?.value),
   });
-  return { phase: "signing", held, offer, amount: funding.total.toString(), shares };
+  return {
+    phase: "signing",
+    held,
+    offer: { ...offer, recipientCount: shares.length },
+    amount: funding.total.toString(),
+    shares,
+  };
 }

@@ -144,7 +144,7 @@ function* requireSignature(context: Context, offer: Offer): Flow<string> {
   if (now >= validUntil || transfer.failedTransactions >= MAX_FAILED_TRANSACTIONS)
     return yield* wait(context, "Making sure that the last transaction did not reach the ledger.");
   const networkPassphrase = transfer.passphrase;
-  const limits = { payoutIsEstimate, expiresAt: earliest(validUntil) };
+  const limits = { payoutIsEstimate, recipientCount: offer.recipientCount, expiresAt: earliest(validUntil) };
   return (
     signedXdr ??
     (yield* ask(context, { type: "sign_transaction", xdr, networkPassphrase, purpose, summary, ...limits }))

@@ -1,7 +1,7 @@
 import type { Asset, Transaction } from "@stellar/stellar-sdk/base";
 import { namesAsset, stellarAsset, writeAssetName, type AssetName } from "../../money/asset.ts";
 import { Exact, ZERO } from "../../money/exact.ts";
-import type { LedgerOperation } from "../envelope.ts";
+import type { LedgerOperation, UntrustedStep } from "../envelope.ts";
 import { refuse } from "../error.ts";
 import type { Terms } from "../terms.ts";
 import { checkRecipients, recipientOfBalance, type Delivery } from "./recipients.ts";
@@ -52,12 +52,16 @@ export function checkSpending(spends: readonly Spend[], { maxSpend }: Terms): vo
     refuse(`it can spend ${total.toString()} ${code}, above the ${maxSpend.amount.toString()} allowed`);
 }
 
-export function checkPayment({ operations, memo }: Transaction, terms: Terms): void {
+export function checkPayment({ operations, memo }: Transaction, terms: Terms, { recipientCount }: UntrustedStep): void {
   const [first] = operations;
   if (!first) refuse("it has 0 operations where one is needed");
-  const moves = operations.map((operation) => moveOf(operation, terms));
   const feedsOthers =
-    first.type === "pathPaymentStrictReceive" && first.destination === terms.account && moves.length > 1;
+    first.type === "pathPaymentStrictReceive" && first.destination === terms.account && operations.length > 1;
+  // A memo is for one payee, such as an anchor, so beside it any further payment was slipped in.
+  const payees = memo.type === "none" && typeof recipientCount === "number" ? recipientCount : 1;
+  if (operations.length !== payees + Number(feedsOthers))
+    refuse(`it has ${operations.length} operations where ${payees === 1 ? "one is" : `${payees} are`} needed`);
+  const moves = operations.map((operation) => moveOf(operation, terms));
   const outgoing = moves.slice(feedsOthers ? 1 : 0);
   // What is paid out of a conversion is not counted again, so it must take nothing that the account had before.
   if (feedsOthers && outgoing.some(({ asset }) => !asset.equals(first.destAsset)))
