@@ -161,3 +161,18 @@ test("a rejection or an unsound revision ends the transfer, once nothing can lan
     ]);
   }
 });
+
+test("an address is not paid again where the original lands in place of its revision", async () => {
+  const { service, clock, ledger, issuer } = await start();
+  const [name, address] = [asset.slice("stellar:".length), Keypair.random().publicKey()];
+  const request = { sendAsset: name, receiveAsset: name, amount: 100 };
+  const [{ id }] = (await service.send("/api/compare-routes", request)).body.routes;
+  const wallet = await newWallet(service, [request, id], { recipients: [{ address }] });
+  ledger.mint(address, asset, "0");
+  await wallet.until(({ next }) => next.summary?.includes("signed again"));
+  ledger.configure(wallet.account, { unauthorized: [] });
+  const { hash } = ledger.submit(issuer.received[0]);
+  clock.advance(OFFER_LIFE_MS);
+  await wallet.poll();
+  expect(wallet.transfer).toMatchObject({ status: "completed", stellarTxHash: hash });
+});
