@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { NATIVE } from "../../lib/money/asset.ts";
+import { SPONSOR_SETTINGS } from "../../sandbox/sponsor.ts";
 import { addressesOn, checkSteps, direct } from "../support/addresses.ts";
 import { sandboxService } from "../support/service.ts";
 import { at, newWallet, ROUTES, USDC } from "../support/wallet.ts";
@@ -56,7 +57,7 @@ describe("claiming a balance", () => {
   });
 
   it("removes the single-use account, and gives nothing but dust to anyone but the recipient", async () => {
-    const service = await sandboxService();
+    const service = await sandboxService({ env: SPONSOR_SETTINGS });
     const { ledger, anchors } = service.sandbox;
     const { address, balance, link } = addressesOn(service);
     async function claimOf(amount, route, fields) {
@@ -86,6 +87,15 @@ describe("claiming a balance", () => {
     const [cashed] = await claimOf(150, ROUTES.cashOut);
     expect((await cashed.until()).status).toBe("completed");
     expect([cashed.balance(), cashed.lastEvent()]).toEqual(["50", expect.stringContaining("which is yours")]);
+
+    // Only a known wallet's link is sponsored, which the others show by asking for XLM.
+    expect(cashed.steps.map(({ type }) => type)).toContain("fund_account");
+    const { key, from, claimBalanceId } = await link(100.004, { headers: { "x-api-key": SPONSOR_SETTINGS.WALLET_API_KEYS } });
+    const sponsored = await newWallet(service, ROUTES.cashOut, { key, claimBalanceId, closeAccount: true });
+    expect((await sponsored.until()).events.at(-1).type).toBe("account_closed");
+    expect(sponsored.steps.map(({ type }) => type)).not.toContain("fund_account");
+    expect([sponsored.balance(NATIVE), from.balance()]).toEqual([undefined, "900"]);
+    checkSteps(sponsored, "100");
 
     const [waiting] = await claimOf(100, ROUTES.pickup);
     expect((await waiting.until()).status).toBe("ready_for_pickup");
