@@ -52,8 +52,8 @@ function rowOf(route: Route, index: number): string[] {
   return [
     String(index + 1),
     `${route.originAnchor?.name ?? "Wallet"} > ${route.destinationAnchor?.name ?? "Wallet"}`,
-    money(route.legs[0]?.from),
-    money(route.legs.at(-1)?.to),
+    route.legs.length > 0 ? money(route.legs[0]?.from) : String(route.sendAmount),
+    route.legs.length > 0 ? money(route.legs.at(-1)?.to) : String(route.receivedAmount),
     route.totalCostPercentage === null ? "unknown" : `${route.totalCostPercentage.toFixed(2)}%`,
     route.estimatedTime,
     route.confidence,

@@ -26,7 +26,11 @@ const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/g;
 function supplyOf({ accounts, pools, claimables }, asset) {
   const pooled = [...pools].map(([token, { hub, own }]) => (asset === USDC ? hub : token === asset ? own : ZERO));
   const held = [...accounts.values()].map(({ balances }) => balances.get(asset) ?? ZERO);
-  return [...pooled, ...held, ...[...claimables.values()].map(({ amount }) => amount)]
+  return [
+    ...pooled,
+    ...held,
+    ...[...claimables.values()].map((balance) => (balance.asset === asset ? balance.amount : ZERO)),
+  ]
     .reduce((sum, amount) => sum.plus(amount))
     .toString();
 }

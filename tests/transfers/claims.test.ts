@@ -26,7 +26,7 @@ describe("claiming a balance", () => {
       [direct(100), { claimBalanceId: "0".repeat(72) }, 400, "no balance"],
       [direct(100), { closeAccount: true }, 400, "would stay"],
       [ROUTES.sep24, {}, 400, "sendAsset"],
-    ]) {
+    ] as const) {
       const terms = { key: escrow.key, claimBalanceId: escrow.claimBalanceId, ...fields };
       const answer = await (await newWallet(service, route, terms)).create();
       expect([answer.status, answer.body.error]).toEqual([status, expect.stringContaining(words)]);
@@ -90,7 +90,9 @@ describe("claiming a balance", () => {
 
     // Only a known wallet's link is sponsored, which the others show by asking for XLM.
     expect(cashed.steps.map(({ type }) => type)).toContain("fund_account");
-    const { key, from, claimBalanceId } = await link(100.004, { headers: { "x-api-key": SPONSOR_SETTINGS.WALLET_API_KEYS } });
+    const { key, from, claimBalanceId } = await link(100.004, {
+      headers: { "x-api-key": SPONSOR_SETTINGS.WALLET_API_KEYS },
+    });
     const sponsored = await newWallet(service, ROUTES.cashOut, { key, claimBalanceId, closeAccount: true });
     expect((await sponsored.until()).events.at(-1).type).toBe("account_closed");
     expect(sponsored.steps.map(({ type }) => type)).not.toContain("fund_account");

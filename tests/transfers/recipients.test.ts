@@ -102,7 +102,7 @@ describe("paying addresses", () => {
       [{ recipients: [{ address: `${muxed(to).slice(0, 20)}${muxed(nobody()).slice(20)}` }] }, "Stellar address"],
       [{ recipients: [{ address: muxed(to) }], takeBackAfter }, "muxed id"],
       [{ ...each(100), takeBackAfter: "2020-01-01T00:00:00Z" }, "in the future"],
-    ]) {
+    ] as const) {
       const { status, body } = await (await newWallet(service, route, { key, ...fields })).create();
       expect([status, body.error]).toEqual([400, expect.stringContaining(words)]);
     }

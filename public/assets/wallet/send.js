@@ -47,6 +47,7 @@ async function offerSandboxTransfer(order) {
 
   const route = (await client.compareRoutes(order.request)).routes.find(({ id }) => id === order.routeId);
   const arrives = route?.legs.at(-1)?.to;
+  if (route && !arrives) throw new Error("Your wallet already holds this asset, so there is nothing to convert.");
   if (!route || !arrives) throw new Error("This route is no longer offered. Compare routes again.");
   const hasFallen = route.receivedAmount < Number(order.minReceivedAmount);
   const agreed = {
