@@ -8,6 +8,7 @@ import { messageOf } from "../lib/runtime.ts";
 import { VERSION } from "../lib/version.ts";
 import type { CompareOptions } from "./commands/compare.ts";
 import type { CoverageOptions } from "./commands/coverage.ts";
+import type { PayOptions } from "./commands/pay.ts";
 import { printable } from "./commands/terminal.ts";
 
 if (existsSync(".env")) process.loadEnvFile();
@@ -108,6 +109,18 @@ program
   .action(async (options: { all?: boolean; json?: boolean }) =>
     (await import("./commands/catalog.ts")).refresh(env, options),
   );
+
+program
+  .command("pay <file>")
+  .description("pay each row of a CSV file once, signing with REMITROUTE_WALLET_SECRET; exits 1 unless all are paid")
+  .option("--url <deployment>", "a running remitroute; defaults to the service that the settings describe")
+  .option("--send-asset <asset>", "what the account pays with; defaults to a row's own asset, else USDC")
+  .option("--run <name>", "a new name, such as 2027-01, pays the same rows again")
+  .option("--output <file>", "the result file; defaults to NAME.result.csv beside the file")
+  .option("--wait <seconds>", "the longest to wait for one transfer's next step", "300")
+  .option("--dry-run", "only check the rows and show the total")
+  .option("-y, --yes", "pay without asking")
+  .action(async (file: string, options: PayOptions) => (await import("./commands/pay.ts")).pay(env, file, options));
 
 program
   .command("verify <file>")

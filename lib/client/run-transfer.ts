@@ -58,7 +58,7 @@ function mayPass(error: unknown): error is RemitrouteError {
 /** Every call of a transfer is safe to repeat, so one that may not have arrived is sent again. */
 export async function withRetries<Value>(
   call: () => Promise<Value>,
-  { signal, pollMs }: TransferCallbacks,
+  { signal, pollMs }: Pick<TransferCallbacks, "signal" | "pollMs">,
 ): Promise<Value> {
   for (let tries = 1; ; tries++) {
     try {

@@ -41,7 +41,7 @@ function speaksOfPrice(heading: string): boolean {
   return PRICE_STEMS.test(words.replaceAll(" ", "")) || PRICE_WORDS.test(words.replace(NO_PRICE, " "));
 }
 
-function keyOf(heading: string): string {
+export function keyOf(heading: string): string {
   const words = heading
     .normalize("NFKC")
     .toLowerCase()

@@ -26,22 +26,33 @@ export interface Sheet {
   readonly usesSemicolons: boolean;
 }
 
+/** How the header of one kind of sheet is known. */
+export interface Layout {
+  fieldNamed(heading: string): string | undefined;
+  /** The first test that any line passes decides. */
+  readonly headerTests: readonly ((fields: ReadonlySet<string>) => boolean)[];
+  readonly neededColumns: string;
+}
+
+const CATALOG_LAYOUT: Layout = {
+  fieldNamed,
+  // A file that changes one field of stored entries has only that column and the id.
+  headerTests: [(fields) => fields.size >= MIN_KNOWN_HEADINGS, (fields) => fields.size > 1 && fields.has("id")],
+  neededColumns: "name, domain, type, country and currency",
+};
+
 function csvOptions(delimiter: string): Options {
   return { delimiter, record_delimiter: "\n", relax_quotes: true, relax_column_count: true, trim: true };
 }
 
-function findHeader(lines: readonly string[]): { index: number; delimiter: string } | undefined {
+function findHeader(lines: readonly string[], layout: Layout): { index: number; delimiter: string } | undefined {
   const readings = lines.flatMap((line, index) =>
     DELIMITERS.map((delimiter) => {
-      const fields = new Set(line.split(delimiter, 200).flatMap((heading) => fieldNamed(heading) ?? []));
+      const fields = new Set(line.split(delimiter, 200).flatMap((heading) => layout.fieldNamed(heading) ?? []));
       return { index, delimiter, fields };
     }),
   );
-  // A file that changes one field of stored entries has only that column and the id.
-  return (
-    readings.find(({ fields }) => fields.size >= MIN_KNOWN_HEADINGS) ??
-    readings.find(({ fields }) => fields.size > 1 && fields.has("id"))
-  );
+  return layout.headerTests.flatMap((isHeader) => readings.filter(({ fields }) => isHeader(fields)))[0];
 }
 
 /** Removes the apostrophe that an export puts before a cell that a spreadsheet would run as a formula. */
@@ -49,11 +60,11 @@ function unescapeFormula(cell: string): string {
   return /^'+[=+\-@]/.test(cell) ? cell.slice(1) : cell;
 }
 
-function csvSheet(text: string): Sheet {
+function csvSheet(text: string, layout: Layout): Sheet {
   const lines = text.split("\n", MAX_LINES_ABOVE_HEADER);
-  const header = findHeader(lines);
+  const header = findHeader(lines, layout);
   if (!header) {
-    const cause = "No header row was found. It needs the columns name, domain, type, country and currency.";
+    const cause = `No header row was found. It needs the columns ${layout.neededColumns}.`;
     throw badCatalog([{ line: 1, cause }]);
   }
   const records: { line: number; values: string[] }[] = [];
@@ -75,7 +86,7 @@ function csvSheet(text: string): Sheet {
   }
 
   const headings = records[0]?.values ?? [];
-  const hasType = headings.some((heading) => fieldNamed(heading) === "type");
+  const hasType = headings.some((heading) => layout.fieldNamed(heading) === "type");
   const rows: Row[] = [];
   const problems: RowProblem[] = [];
   for (const record of records.slice(1)) {
@@ -133,10 +144,10 @@ export function jsonSheet(items: readonly unknown[], lines: readonly number[] = 
   return { rows, problems, header: undefined, usesSemicolons: false };
 }
 
-export function sheetOf(text: string): Sheet {
+export function sheetOf(text: string, layout = CATALOG_LAYOUT): Sheet {
   if (text.trim() === "") throw badCatalog([{ line: 1, cause: "The file is empty." }]);
   const json = parseJson(text);
   if (Array.isArray(json)) return jsonSheet(json, itemLines(text));
   if (json !== undefined || /^\s*(\[\s*\[|(\[\s*)?\{)/.test(text)) throw badCatalog([jsonSyntaxProblem(text)]);
-  return csvSheet(text);
+  return csvSheet(text, layout);
 }

@@ -7,8 +7,13 @@ import { METHOD_SEPARATORS } from "./cells.ts";
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 /** A leading apostrophe makes a spreadsheet show the cell as text. The reader takes one off again. */
-function escapeFormula(cell: string): string {
+export function escapeFormula(cell: string): string {
   return /^'*[=+\-@]/.test(cell) ? `'${cell}` : cell;
+}
+
+export function writeCsv(rows: (readonly string[])[]): string {
+  // Excel needs the byte-order mark to read UTF-8, and in some locales splits an unquoted cell at a semicolon.
+  return stringify(rows, { bom: true, record_delimiter: "windows", quoted_match: /;/ });
 }
 
 /** An entry that does not say whether it is active is written so, and an import then keeps the stored value. */
@@ -30,6 +35,5 @@ function cellOf(entry: FileEntry, field: EntryField): string {
 export function writeCatalog(entries: readonly FileEntry[], format: ExportFormat): string {
   if (format === "json") return `${JSON.stringify(entries.map(jsonOf), null, 2)}\n`;
   const rows = entries.map((entry) => ENTRY_FIELDS.map((field) => cellOf(entry, field)));
-  // Excel needs the byte-order mark to read UTF-8, and in some locales splits an unquoted cell at a semicolon.
-  return stringify([ENTRY_FIELDS, ...rows], { bom: true, record_delimiter: "windows", quoted_match: /;/ });
+  return writeCsv([ENTRY_FIELDS, ...rows]);
 }
