@@ -35,6 +35,8 @@ const batchSchema = z.object({
   signedSlot: z.string().optional(),
   /** Only `unpaid` frees the rows to be paid by another transfer. */
   outcome: z.enum(["pending", "sent", "paid", "unpaid", "refunded", "failed"]),
+  /** It was given up unsigned, but the service has yet to accept its cancel. */
+  awaitsCancel: z.boolean().optional(),
   note: z.string().optional(),
   stellarTxHash: z.string().optional(),
   payout: z.string().optional(),

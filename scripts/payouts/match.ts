@@ -1,5 +1,6 @@
 // Finds each row of a file among the rows that earlier runs started, though the file was sorted or edited since.
 import { sha256 } from "../../lib/secrets.ts";
+import { groupBy } from "./group.ts";
 import type { Batch, Entry } from "./journal.ts";
 import type { PayoutRow } from "./row.ts";
 
@@ -33,7 +34,7 @@ export function entryOf(row: PayoutRow): Entry {
 type Likeness = (entry: Entry) => string;
 
 export const samePayment: Likeness = ({ payee, money, reference }) => JSON.stringify([payee, money, reference]);
-export const sameRow: Likeness = (entry) => samePayment(entry) + entry.name;
+const sameRow: Likeness = (entry) => samePayment(entry) + entry.name;
 const isAddress = ({ to }: Entry): boolean => to.length > 2;
 
 /** Surest first. An empty string is like nothing. */
@@ -54,7 +55,7 @@ export function matchRows(rows: readonly PayoutRow[], batches: readonly Batch[])
   const unmatched = new Map(rows.map((row) => [row, entryOf(row)]));
   const matches = new Map<PayoutRow, Match>();
   for (const likeness of LIKENESSES) {
-    const alike = Map.groupBy(free, ({ entry }) => likeness(entry));
+    const alike = groupBy(free, ({ entry }) => likeness(entry));
     alike.delete("");
     for (const [row, entry] of unmatched) {
       const started = alike.get(likeness(entry))?.shift();

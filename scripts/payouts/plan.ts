@@ -2,15 +2,16 @@
 import pLimit from "p-limit";
 import type { RowProblem } from "../../lib/catalog/file/problems.ts";
 import { RemitrouteError, type CompareRequest, type Comparison, type Route } from "../../lib/client/index.ts";
+import { MAX_RECIPIENTS } from "../../lib/contract/requests/transfer.ts";
 import { STELLAR_PLACES } from "../../lib/money/asset.ts";
 import { Exact, ONE, ZERO } from "../../lib/money/exact.ts";
+import { groupBy } from "./group.ts";
 import type { PayoutRow } from "./row.ts";
 
-const MAX_RECIPIENTS = 100;
 const PRICES_AT_ONCE = 4;
 const DEFAULT_ASSET = "USDC";
 /** How far a price may move between the question and the payment. It is part of the total that is shown. */
-export const TOLERANCE = Exact.of("1.005");
+const TOLERANCE = Exact.of("1.005");
 
 export type Compare = (request: CompareRequest) => Promise<Comparison>;
 
@@ -43,7 +44,13 @@ function requestFor(rows: readonly [PayoutRow, ...PayoutRow[]], payWith: string 
   const asset = row.asset ?? payWith ?? DEFAULT_ASSET;
   if (row.kind === "address") return { sendAsset: payWith ?? asset, receiveAsset: asset, receiveAmount: amount };
   const size = row.fixed === "send" ? { amount } : { receiveAmount: amount };
-  return { sendAsset: asset, destination: row.country, receiveCurrency: row.currency, payoutMethod: row.method, ...size };
+  return {
+    sendAsset: asset,
+    destination: row.country,
+    receiveCurrency: row.currency,
+    payoutMethod: row.method,
+    ...size,
+  };
 }
 
 /** A transaction has one memo, so only rows to addresses without one can share it. */
@@ -144,7 +151,7 @@ export async function planJobs(
     return [];
   });
   const jobs: Job[] = [];
-  for (const market of Map.groupBy(priced.flat(), marketOf).values()) {
+  for (const market of groupBy(priced.flat(), marketOf).values()) {
     const impact = await impactOf(compare, market);
     for (const each of market) {
       if (typeof impact === "string") blame(each.rows, impact);

@@ -1,11 +1,11 @@
 // What one row of a payout file asks for.
-import { StrKey } from "@stellar/stellar-sdk";
 import { readCountryList } from "../../lib/catalog/file/country-names.ts";
 import { readCellNumber } from "../../lib/catalog/file/numbers.ts";
 import { moneyAsset, placesOf, readAssetName, STELLAR_PLACES, writeAssetName } from "../../lib/money/asset.ts";
 import { Exact } from "../../lib/money/exact.ts";
 import { isIdMemo } from "../../lib/money/memo.ts";
 import { currencyOfCountry, readCurrency } from "../../lib/money/places.ts";
+import { readPayableAddress } from "../../lib/money/strkey.ts";
 import { AMOUNT_COLUMNS, type Column } from "./columns.ts";
 
 const MAX_AMOUNT = Exact.of("900000000000");
@@ -72,12 +72,6 @@ function checkMemo(memo: string, address: string): void {
     refuse("memo", memo, `is longer than ${MAX_MEMO_BYTES} bytes`);
 }
 
-function addressIn(cell: string): string {
-  const address = cell.toUpperCase();
-  if (StrKey.isValidEd25519PublicKey(address) || StrKey.isValidMed25519PublicKey(address)) return address;
-  return refuse("address", cell, "is not a Stellar address (G… or M…). Check it for a mistyped character");
-}
-
 function fixedSideOf({ amount, sendAmount, asset, currency }: Cells): AnchorRow["fixed"] {
   if (amount === undefined) return sendAmount === undefined ? "receive" : "send";
   if ((asset === undefined) !== (currency === undefined)) return asset === undefined ? "receive" : "send";
@@ -94,7 +88,9 @@ export function rowOf(line: number, cells: Cells, details: AnchorRow["details"],
   if (another !== undefined) throw new BadRow("The row has two amounts. Leave one empty.");
 
   if (cells.address !== undefined) {
-    const address = addressIn(cells.address);
+    const address =
+      readPayableAddress(cells.address) ??
+      refuse("address", cells.address, "is not a Stellar address (G… or M…). Look for a mistyped character");
     if (memo !== undefined) checkMemo(memo, address);
     if (cells.sendAmount) throw new BadRow("A row to an address needs the amount that arrives, not send_amount.");
     const asset = assetIn(cells.asset ?? cells.currency, cells.issuer);
