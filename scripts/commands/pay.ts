@@ -97,7 +97,8 @@ export async function pay(environment: Environment, file: string, options: PayOp
       say("Warning: The balance could not be read; set STELLAR_HORIZON_URL. The run stops if funds run out.");
     };
 
-    const journal = await openJournal(join(dirname(path), ".remitroute-payouts", network.name));
+    const folder = dirname(path);
+    const journal = await openJournal(join(folder, ".remitroute-payouts", network.name));
     try {
       const name = basename(path);
       const run = options.run?.trim() ?? journal.batches.findLast((batch) => batch.file === name)?.run ?? "";
@@ -106,7 +107,17 @@ export async function pay(environment: Environment, file: string, options: PayOp
       const requireConsent = options.yes ? () => Promise.resolve() : ask;
       const waitMs = Number(options.wait) * 1000;
       const isDone = await runPayouts(
-        { client, journal, key, networkPassphrase: network.passphrase, say, waitMs, requireBalance, requireConsent },
+        {
+          client,
+          journal,
+          folder,
+          key,
+          networkPassphrase: network.passphrase,
+          say,
+          waitMs,
+          requireBalance,
+          requireConsent,
+        },
         { rows, scope: { file: name, run }, payWith: options.sendAsset, resultPath, isDryRun: options.dryRun === true },
       );
       if (!isDone) process.exitCode = 1;

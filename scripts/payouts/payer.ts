@@ -62,9 +62,15 @@ async function handleOf(deps: PayerDeps, batch: Batch): Promise<TransferHandle |
   const idempotencyKey = createHmac("sha256", key.secret()).update(`payout ${batch.keySeed}`).digest("hex");
   try {
     const { transfer, accessToken } = await withRetries(() => client.createTransfer(batch.body, idempotencyKey), {});
-    if (accessToken) await journal.update(batch, { handle: { id: transfer.id, accessToken } });
-    else if (transfer.status !== "pending") await record(deps, batch, transfer);
-    if (accessToken || transfer.status !== "pending") return batch.handle;
+    if (accessToken) {
+      await journal.update(batch, { handle: { id: transfer.id, accessToken } });
+      return batch.handle;
+    }
+    if (transfer.status !== "pending") {
+      await record(deps, batch, transfer);
+      await journal.update(batch, { note: "A run whose journal is not here did this. To pay again, use --run NAME." });
+      return undefined;
+    }
   } catch (error) {
     if (!isRefusal(error)) throw error;
     if (error.code !== "idempotency_conflict") {

@@ -1,4 +1,6 @@
 // What a run does at each step of a transfer. This is the only place that signs.
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { Transaction, type Keypair } from "@stellar/stellar-sdk";
 import { keyOf } from "../../lib/catalog/file/columns.ts";
 import type { StepOf, TransferCallbacks } from "../../lib/client/index.ts";
@@ -11,6 +13,8 @@ export interface WalletDeps {
   readonly key: Keypair;
   readonly networkPassphrase: string;
   readonly journal: Journal;
+  /** Where the payout file is, and the documents that it names. */
+  readonly folder: string;
   readonly say: (message: string) => void;
 }
 
@@ -19,15 +23,28 @@ export class GiveUp extends Error {}
 /** No later transfer would fare better. */
 export class OutOfFunds extends GiveUp {}
 
-function fieldsFor(step: StepOf<"provide_fields">, row: PayoutRow | undefined): Record<string, string> {
+/** A sheet may come from someone else, so a cell can name only a picture or a PDF in or below its own folder. */
+async function documentAt(folder: string, name: string): Promise<string> {
+  const isAllowed = /\.(jpe?g|png|pdf)$/i.test(name) && !name.split(/[\\/]/).includes("..");
+  const content = isAllowed && (await readFile(join(folder, name), "base64").catch(() => undefined));
+  if (!content)
+    throw new GiveUp(`"${name.slice(0, 80)}" must name a JPEG, PNG or PDF file in the payout file's folder.`);
+  return content;
+}
+
+async function fieldsFor(
+  step: StepOf<"provide_fields">,
+  row: PayoutRow | undefined,
+  folder: string,
+): Promise<Record<string, string>> {
   const details = row?.kind === "anchor" ? row.details : new Map<string, string>();
   // A column with no prefix is the recipient's, and must never be given as the sender's.
   const prefixes = "party" in step && step.party === "sender" ? ["sender_"] : ["", "receiver_", "recipient_"];
   const given: Record<string, string> = {};
   const missing: string[] = [];
-  for (const [name, { optional }] of Object.entries(step.fields)) {
+  for (const [name, { type, optional }] of Object.entries(step.fields)) {
     const value = prefixes.map((prefix) => details.get(keyOf(prefix + name))).find(Boolean);
-    if (value) given[name] = value;
+    if (value) given[name] = type === "binary" ? await documentAt(folder, value) : value;
     else if (!optional) missing.push(`${prefixes[0]}${name}`);
   }
   if (missing.length > 0) throw new GiveUp(`${step.anchor.name} needs these columns: ${missing.join(", ")}.`);
@@ -36,7 +53,7 @@ function fieldsFor(step: StepOf<"provide_fields">, row: PayoutRow | undefined): 
 
 /** Without `mayPay`, it only follows the transfer: it logs in and gives details, but signs no transaction. */
 export function walletFor(
-  { key, networkPassphrase, journal, say }: WalletDeps,
+  { key, networkPassphrase, journal, folder, say }: WalletDeps,
   batch: Batch,
   row: PayoutRow | undefined,
   mayPay: boolean,
@@ -63,7 +80,7 @@ export function walletFor(
     openUrl: ({ anchor, url }) => say(`Line ${row?.line}: ${anchor.name} needs its page filled in: ${url}`),
     provideFields(step, problem) {
       if (problem) throw new GiveUp(problem);
-      return fieldsFor(step, row);
+      return fieldsFor(step, row, folder);
     },
     confirmPrice: () => false,
     fundAccount(step) {

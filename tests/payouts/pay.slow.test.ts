@@ -1,0 +1,126 @@
+import { once } from "node:events";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { expect, onTestFinished, test } from "vitest";
+import { verifyReceipt } from "../../lib/proofs/signature.ts";
+import { TOKENS } from "../../sandbox/cast.ts";
+import { sandboxService, SERVICE_KEY } from "../support/service.ts";
+import { USDC } from "../support/wallet.ts";
+import { addressOf, payerOn } from "./support.ts";
+
+/** Stands between the command and the service. `hooks.before` and `hooks.after` give true to drop a call. */
+async function relayTo(service) {
+  const hooks = {};
+  const server = createServer(async (request, response) => {
+    const body = String(await buffer(request));
+    if (await hooks.before?.(body)) return response.destroy();
+    const { host: _, ...headers } = request.headers;
+    const answer = await fetch(service.url + request.url, { method: request.method, headers, body: body || undefined });
+    const text = await answer.text();
+    if (await hooks.after?.(body)) return response.destroy();
+    return response.writeHead(answer.status).end(text);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close().closeAllConnections());
+  return { hooks, url: `http://127.0.0.1:${server.address().port}` };
+}
+
+function openAccounts({ sandbox: { ledger } }, count, asset) {
+  const addresses = Array.from({ length: count }, (_, index) => addressOf(index));
+  for (const address of addresses) {
+    ledger.mint(address, "stellar:native", "2");
+    ledger.mint(address, asset, "0");
+  }
+  return { addresses, balances: () => addresses.map((address) => ledger.balanceOf(address, asset).toString()) };
+}
+
+test("1,000 rows, killed at each point of a transfer and run again, are each paid once", async () => {
+  const service = await sandboxService();
+  const [payer, relay] = [payerOn(service, "600000"), await relayTo(service)];
+  const { addresses, balances } = openAccounts(service, 1000, USDC);
+  const lines = addresses.map((address, index) => `${address},${index + 1}`);
+  payer.write("address,amount", ...lines);
+
+  for (const [when, mark] of [
+    ["after", "routeId"],
+    ["before", "signedXdr"],
+    ["after", "signedXdr"],
+  ]) {
+    const run = payer.start(["--yes"], relay.url);
+    let seen = 0;
+    relay.hooks[when] = (body) => body.includes(mark) && ++seen === 2 && run.kill();
+    expect(await run.ended).toMatchObject({ code: null });
+    delete relay.hooks[when];
+    rmSync(join(payer.folder, "payouts.result.csv"));
+    payer.write("address,amount", ...lines.reverse());
+  }
+  expect(balances().filter((balance) => balance !== "0")).toHaveLength(400);
+
+  let rival;
+  relay.hooks.before = async (body) => void (body.includes("signedXdr") && (rival ??= await payer.pay()));
+  const { code, stdout } = await payer.start(["--yes"], relay.url).ended;
+  expect(rival).toMatchObject({ code: 1, stderr: expect.stringContaining("Another run") });
+  expect([code, stdout]).toEqual([0, expect.stringContaining("1000 paid")]);
+  expect(balances()).toEqual(addresses.map((_, index) => String(index + 1)));
+  expect(payer.balance()).toBe("99500");
+  const receipts = new Set(payer.results().map(({ receipt }) => receipt));
+  expect(receipts.size).toBe(10);
+  for (const receipt of receipts)
+    expect(verifyReceipt(JSON.parse(readFileSync(join(payer.folder, receipt))), [SERVICE_KEY.publicKey()]).valid).toBe(
+      true,
+    );
+}, 120_000);
+
+test("pays nothing unasked or short of funds, and pays again only in a new run", async () => {
+  const service = await sandboxService();
+  const payer = payerOn(service, "100");
+  const {
+    addresses: [a, b],
+    balances,
+  } = openAccounts(service, 2, USDC);
+  const header = "address,amount,memo";
+  payer.write(header, `${a},100.01`);
+  expect((await payer.pay()).stderr).toContain("lacks 0.01 USDC");
+  payer.write(header, `${a},5`, `${a},5`, `${b},7,42`, `${addressOf(9)},1`);
+  const unasked = await payer.start([]).ended;
+  expect(unasked).toMatchObject({ code: 1, stdout: expect.stringMatching(/Lines 2, 3 are equal[^]*at most 18 USDC/) });
+  expect(payer.balance()).toBe("100");
+
+  expect(await payer.pay()).toMatchObject({ code: 0 });
+  expect(payer.results().map((row) => row.claimable_balance !== "")).toEqual([false, false, false, true]);
+  rmSync(join(payer.folder, ".remitroute-payouts"), { recursive: true });
+  await payer.pay();
+  expect(balances()).toEqual(["10", "7"]);
+
+  payer.write(header, `${b},8,42`, `${a},5`, `${a},5`, `${a},5`);
+  expect(await payer.pay()).toMatchObject({ code: 1 });
+  expect(payer.results().map(({ outcome }) => outcome)).toEqual(["changed", "paid", "paid", "paid"]);
+  expect(balances()).toEqual(["15", "7"]);
+  expect(await payer.pay("--run", "next month")).toMatchObject({ code: 0 });
+  expect(balances()).toEqual(["30", "15"]);
+}, 120_000);
+
+test("prices conversions on their total, and gives each of an anchor's rows its own login", async () => {
+  const service = await sandboxService();
+  const payer = payerOn(service, "1000");
+  const { addresses, balances } = openAccounts(service, 3, TOKENS.NGNT.asset);
+  payer.write("address,amount,asset,memo", ...addresses.map((address) => `${address},100000,NGNT,1`));
+  const converted = await payer.pay("--send-asset", "USDC");
+  expect(converted).toMatchObject({ code: 0 });
+  expect(balances()).toEqual(["100000", "100000", "100000"]);
+  // The pool is thin: each row alone costs under 70 USDC, and all three over 217.
+  const [agreed, spent] = [Number(/at most ([\d.]+) USDC/.exec(converted.stdout)[1]), 1000 - Number(payer.balance())];
+  expect(spent).toBeGreaterThan(217);
+  expect(spent).toBeLessThanOrEqual(agreed);
+
+  writeFileSync(join(payer.folder, "id.png"), "picture");
+  const header = "country,amount,currency,first_name,last_name,photo_id_front";
+  payer.write(header, "Brazil,100,BRL,One,Test,id.png", "BR,200,BRL,Two,,id.png");
+  expect(await payer.pay("--run", "cash", "--wait", "3")).toMatchObject({ code: 1 });
+  expect(payer.results()).toMatchObject([
+    { outcome: expect.stringMatching(/^(paid|sent)$/) },
+    { outcome: "unpaid", note: "Tucano Pix needs these columns: last_name." },
+  ]);
+}, 120_000);
