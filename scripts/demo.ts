@@ -9,6 +9,7 @@ import { nodeListener } from "../lib/http/node-server.ts";
 import { signerOf } from "../lib/proofs/signer.ts";
 import { sendBetweenAnchors } from "./demo/between-anchors.ts";
 import { sendRegulatedAsset } from "./demo/regulated.ts";
+import { payFromFile } from "./demo/payout-file.ts";
 import type { Stage } from "./demo/stage.ts";
 import { sendToAddresses } from "./demo/to-addresses.ts";
 import { payPartner } from "./demo/to-partner.ts";
@@ -22,6 +23,7 @@ const PARTS: Record<string, (stage: Stage) => Promise<void>> = {
   "To a partner in the Philippines, by SEP-31": payPartner,
   "A regulated asset, which its issuer must approve": sendRegulatedAsset,
   "With no account and no XLM": sendWithoutXlm,
+  "From a payout file, run twice": payFromFile,
 };
 
 console.log("Starting the sandbox in a folder of its own…");

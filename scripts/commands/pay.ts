@@ -9,7 +9,7 @@ import { MAX_CATALOG_BYTES } from "../../lib/catalog/entry.ts";
 import { createClient } from "../../lib/client/index.ts";
 import type { Environment } from "../../lib/config.ts";
 import { healthSchema } from "../../lib/contract/catalog.ts";
-import { readAssetName } from "../../lib/money/asset.ts";
+import { readAssetName, writeAssetName } from "../../lib/money/asset.ts";
 import { isKey } from "../../lib/money/strkey.ts";
 import { NETWORKS } from "../../lib/stellar/network.ts";
 import { checkBalance } from "../payouts/balance.ts";
@@ -81,6 +81,7 @@ export async function pay(environment: Environment, file: string, options: PayOp
   const resultPath = resolve(options.output ?? `${path.replace(/\.csv$/i, "")}.result.csv`);
   if ((await realpath(resultPath).catch(() => resultPath)) === path)
     throw new Error("--output must not be the payout file itself.");
+  const payWith = readAssetName(options.sendAsset ?? "");
   const secret = environment.REMITROUTE_WALLET_SECRET?.trim() ?? "";
   if (!isKey("secret", secret)) throw new Error("Set REMITROUTE_WALLET_SECRET to the paying account's secret (S…).");
   const key = Keypair.fromSecret(secret);
@@ -112,13 +113,19 @@ export async function pay(environment: Environment, file: string, options: PayOp
           journal,
           folder,
           key,
-          networkPassphrase: network.passphrase,
+          network,
           say,
           waitMs,
           requireBalance,
           requireConsent,
         },
-        { rows, scope: { file: name, run }, payWith: options.sendAsset, resultPath, isDryRun: options.dryRun === true },
+        {
+          rows,
+          scope: { file: name, run },
+          payWith: payWith && writeAssetName(payWith),
+          resultPath,
+          isDryRun: options.dryRun === true,
+        },
       );
       if (!isDone) process.exitCode = 1;
       if (options.dryRun) await print("This was a dry run. Nothing was paid.");

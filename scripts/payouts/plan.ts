@@ -5,6 +5,7 @@ import { RemitrouteError, type CompareRequest, type Comparison, type Route } fro
 import { MAX_RECIPIENTS } from "../../lib/contract/requests/transfer.ts";
 import { STELLAR_PLACES } from "../../lib/money/asset.ts";
 import { Exact, ONE, ZERO } from "../../lib/money/exact.ts";
+import { circleAsset, type Network } from "../../lib/stellar/network.ts";
 import { groupBy } from "./group.ts";
 import type { PayoutRow } from "./row.ts";
 
@@ -38,11 +39,17 @@ export function sum(amounts: readonly Exact[]): Exact {
   return amounts.reduce((total, amount) => total.plus(amount), ZERO);
 }
 
-function requestFor(rows: readonly [PayoutRow, ...PayoutRow[]], payWith: string | undefined): CompareRequest {
+function requestFor(
+  rows: readonly [PayoutRow, ...PayoutRow[]],
+  payWith: string | undefined,
+  network: Network,
+): CompareRequest {
   const [row] = rows;
   const amount = sum(rows.map((each) => each.amount)).toString();
-  const asset = row.asset ?? payWith ?? DEFAULT_ASSET;
-  if (row.kind === "address") return { sendAsset: payWith ?? asset, receiveAsset: asset, receiveAmount: amount };
+  const inFull = (name: string): string => circleAsset(network, name)?.replace("stellar:", "") ?? name;
+  const asset = inFull(row.asset ?? payWith ?? DEFAULT_ASSET);
+  if (row.kind === "address")
+    return { sendAsset: inFull(payWith ?? asset), receiveAsset: asset, receiveAmount: amount };
   const size = row.fixed === "send" ? { amount } : { receiveAmount: amount };
   return {
     sendAsset: asset,
@@ -82,6 +89,9 @@ export async function priceOf(compare: Compare, request: CompareRequest, routeId
       const [cost, arrives] = [Exact.of(first.amount), Exact.of(last.amount)];
       return { route, cost: { ...first, amount: cost }, arrives: { ...last, amount: arrives } };
     }
+    // A route with no legs does not say whose token a bare code means, and the signature must be held to one.
+    if (!/:|^native$/.test(request.receiveAsset ?? ""))
+      return `Give the issuer of ${request.receiveAsset}, as CODE:ISSUER.`;
     const money = { asset: `stellar:${request.receiveAsset}`, amount: Exact.of(request.receiveAmount ?? 0) };
     return { route, cost: money, arrives: money };
   } catch (error) {
@@ -136,13 +146,14 @@ export async function planJobs(
   compare: Compare,
   rows: readonly PayoutRow[],
   payWith: string | undefined,
+  network: Network,
 ): Promise<{ jobs: Job[]; problems: RowProblem[] }> {
   const problems: RowProblem[] = [];
   const blame = (bad: readonly PayoutRow[], cause: string): void =>
     bad.forEach(({ line }) => problems.push({ line, cause }));
   const asked = new Map<string, Promise<Price | string>>();
   const priced = await pLimit(PRICES_AT_ONCE).map(groupsOf(rows), async (group): Promise<Priced[]> => {
-    const request = requestFor(group, payWith);
+    const request = requestFor(group, payWith, network);
     const asking = asked.get(JSON.stringify(request)) ?? priceOf(compare, request);
     asked.set(JSON.stringify(request), asking);
     const price = await asking;

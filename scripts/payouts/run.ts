@@ -111,7 +111,7 @@ export async function runPayouts(deps: RunDeps, order: Order): Promise<boolean> 
   const compare: Compare = (request) => withRetries(() => client.compareRoutes(request), {});
   const { matching, outdated } = await catchUp(deps, order);
   const left = rows.filter((row) => !matching.matches.has(row));
-  const { jobs, problems } = await planJobs(compare, left, order.payWith);
+  const { jobs, problems } = await planJobs(compare, left, order.payWith, deps.network);
   if (problems.length > 0) throw badRows(problemLines(problems), say);
 
   const own = batchesOf(journal, scope);

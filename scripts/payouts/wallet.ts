@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Transaction, type Keypair } from "@stellar/stellar-sdk";
 import { keyOf } from "../../lib/catalog/file/columns.ts";
 import type { StepOf, TransferCallbacks } from "../../lib/client/index.ts";
+import type { Network } from "../../lib/stellar/network.ts";
 import { describe } from "../../lib/transfers/price.ts";
 import { checkStep } from "../../lib/verify/index.ts";
 import type { Batch, Journal } from "./journal.ts";
@@ -11,7 +12,7 @@ import type { PayoutRow } from "./row.ts";
 
 export interface WalletDeps {
   readonly key: Keypair;
-  readonly networkPassphrase: string;
+  readonly network: Network;
   readonly journal: Journal;
   /** Where the payout file is, and the documents that it names. */
   readonly folder: string;
@@ -53,7 +54,7 @@ async function fieldsFor(
 
 /** Without `mayPay`, it only follows the transfer: it logs in and gives details, but signs no transaction. */
 export function walletFor(
-  { key, networkPassphrase, journal, folder, say }: WalletDeps,
+  { key, network: { passphrase: networkPassphrase }, journal, folder, say }: WalletDeps,
   batch: Batch,
   row: PayoutRow | undefined,
   mayPay: boolean,

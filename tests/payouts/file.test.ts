@@ -66,7 +66,7 @@ test("signs a payment for one sequence number only, within its limit, and record
   const key = Keypair.random();
   const batch = { maxSpend: { asset: "native", amount: "5" }, body: { recipients: [{ address: A, amount: "5" }] } };
   const journal = { update: async (target, change) => void Object.assign(target, change) };
-  const deps = { key, networkPassphrase: "test", journal };
+  const deps = { key, network: { passphrase: "test" }, journal };
   const stepOf = (sequence, amount = "5", destination = A) => ({
     type: "sign_transaction",
     purpose: "payment",

@@ -102,13 +102,13 @@ test("pays nothing unasked or short of funds, and pays again only in a new run",
   expect(balances()).toEqual(["30", "15"]);
 }, 120_000);
 
-test("prices conversions on their total, and gives each of an anchor's rows its own login", async () => {
+test("prices conversions on their total, and gives each of an anchor\'s rows its own login", async () => {
   const service = await sandboxService();
   const payer = payerOn(service, "1000");
   const { addresses, balances } = openAccounts(service, 3, TOKENS.NGNT.asset);
   payer.write("address,amount,asset,memo", ...addresses.map((address) => `${address},100000,NGNT,1`));
   const converted = await payer.pay("--send-asset", "USDC");
-  expect(converted).toMatchObject({ code: 0 });
+  expect(converted.code, converted.stdout + converted.stderr).toBe(0);
   expect(balances()).toEqual(["100000", "100000", "100000"]);
   // The pool is thin: each row alone costs under 70 USDC, and all three over 217.
   const [agreed, spent] = [Number(/at most ([\d.]+) USDC/.exec(converted.stdout)[1]), 1000 - Number(payer.balance())];
