@@ -71,7 +71,7 @@ test("1,000 rows, killed at each point of a transfer and run again, are each pai
     expect(verifyReceipt(JSON.parse(readFileSync(join(payer.folder, receipt))), [SERVICE_KEY.publicKey()]).valid).toBe(
       true,
     );
-}, 120_000);
+}, 60_000);
 
 test("pays nothing unasked or short of funds, and pays again only in a new run", async () => {
   const service = await sandboxService();
@@ -88,7 +88,7 @@ test("pays nothing unasked or short of funds, and pays again only in a new run",
   expect(unasked).toMatchObject({ code: 1, stdout: expect.stringMatching(/Lines 2, 3 are equal[^]*at most 18 USDC/) });
   expect(payer.balance()).toBe("100");
 
-  expect(await payer.pay()).toMatchObject({ code: 0 });
+  expect(await payer.pay()).toEqual({ code: 0, stdout: expect.stringContaining("4 paid"), stderr: "" });
   expect(payer.results().map((row) => row.claimable_balance !== "")).toEqual([false, false, false, true]);
   rmSync(join(payer.folder, ".remitroute-payouts"), { recursive: true });
   await payer.pay();
@@ -100,13 +100,13 @@ test("pays nothing unasked or short of funds, and pays again only in a new run",
   expect(balances()).toEqual(["15", "7"]);
   expect(await payer.pay("--run", "next month")).toMatchObject({ code: 0 });
   expect(balances()).toEqual(["30", "15"]);
-}, 120_000);
+}, 60_000);
 
-test("prices conversions on their total, and gives each of an anchor\'s rows its own login", async () => {
+test("prices conversions on their total, and gives an anchor the fields of its row", async () => {
   const service = await sandboxService();
   const payer = payerOn(service, "1000");
   const { addresses, balances } = openAccounts(service, 3, TOKENS.NGNT.asset);
-  payer.write("address,amount,asset,memo", ...addresses.map((address) => `${address},100000,NGNT,1`));
+  payer.write("address,amount,asset,memo", ...addresses.map((address) => `${address},100000,${TOKENS.NGNT.asset},1`));
   const converted = await payer.pay("--send-asset", "USDC");
   expect(converted.code, converted.stdout + converted.stderr).toBe(0);
   expect(balances()).toEqual(["100000", "100000", "100000"]);
@@ -123,4 +123,4 @@ test("prices conversions on their total, and gives each of an anchor\'s rows its
     { outcome: expect.stringMatching(/^(paid|sent)$/) },
     { outcome: "unpaid", note: "Tucano Pix needs these columns: last_name." },
   ]);
-}, 120_000);
+}, 60_000);

@@ -20,7 +20,8 @@ export function payerOn(service, usdc = "100000") {
   ledger.mint(key.publicKey(), USDC, usdc);
   const folder = scratchFolder();
   const env = { REMITROUTE_WALLET_SECRET: key.secret(), STELLAR_HORIZON_URL: horizon.url };
-  const start = (args, url = service.url) => launch(["pay", join(folder, "payouts.csv"), "--url", url, ...args], env);
+  const start = (args, url = service.url) =>
+    launch(["pay", join(folder, "payouts.csv"), "--url", url, "--wait", "8", ...args], env);
   return {
     key,
     folder,
