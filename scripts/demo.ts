@@ -10,6 +10,7 @@ import { signerOf } from "../lib/proofs/signer.ts";
 import { sendBetweenAnchors } from "./demo/between-anchors.ts";
 import { sendRegulatedAsset } from "./demo/regulated.ts";
 import { payFromFile } from "./demo/payout-file.ts";
+import { payByLink } from "./demo/link.ts";
 import type { Stage } from "./demo/stage.ts";
 import { sendToAddresses } from "./demo/to-addresses.ts";
 import { payPartner } from "./demo/to-partner.ts";
@@ -20,6 +21,7 @@ import { openInstance } from "./local/instance.ts";
 const PARTS: Record<string, (stage: Stage) => Promise<void>> = {
   "From a bank in the US to a bank in Mexico": sendBetweenAnchors,
   "To two addresses, then a claim and a take-back": sendToAddresses,
+  "By link, to someone with no wallet": payByLink,
   "To a partner in the Philippines, by SEP-31": payPartner,
   "A regulated asset, which its issuer must approve": sendRegulatedAsset,
   "With no account and no XLM": sendWithoutXlm,

@@ -12,7 +12,7 @@ import { hasCode, invalidField, parseInput, ServiceError } from "../errors.ts";
 import { Exact } from "../money/exact.ts";
 import type { Clock } from "../runtime.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
-import { claimIn, type ClaimDependencies } from "./addresses/claim-request.ts";
+import { claimIn, followsSponsoredClaim, type ClaimDependencies } from "./addresses/claim-request.ts";
 import { namedTotalOf } from "./addresses/shares.ts";
 import { payeesIn } from "./addresses/request.ts";
 import { initialState } from "./initial-state.ts";
@@ -119,7 +119,8 @@ async function withAddresses(deps: ClaimDependencies, fields: Fields, priced: Tr
     const least = Exact.of(priced.minReceived.amount).max(namedTotalOf(payees));
     transfer.minReceived = { ...priced.minReceived, amount: least.toString() };
   }
-  return claimBalanceId ? { ...transfer, ...(await claimIn(deps, claimBalanceId, transfer)) } : transfer;
+  if (claimBalanceId) return { ...transfer, ...(await claimIn(deps, claimBalanceId, transfer)) };
+  return (await followsSponsoredClaim(deps, transfer)) ? { ...transfer, isSponsored: true } : transfer;
 }
 
 /** `isNew` is false for a repeat of an earlier request. */

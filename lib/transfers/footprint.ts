@@ -12,6 +12,8 @@ export const footprintSchema = z.object({
   awaitsSince: z.number().optional(),
   /** What its deposit or claim delivered, and it has not spent yet. */
   holds: decimal.optional(),
+  /** It claims a balance into a single-use account, as a link's transfer does. */
+  claimsLink: z.boolean().optional(),
   depositHash: optionalText,
   /** The hash of its payment, landed or on offer. */
   paymentHash: optionalText,
@@ -28,6 +30,7 @@ export function footprintOf(transfer: TransferState): Footprint {
   const { current, onRamp, heldAsset, memo, depositHash } = transfer;
   const { hash, approval, sequence, builtAt = 0, validUntil = 0 } = openOfferOf(transfer) ?? {};
   return {
+    claimsLink: transfer.claim && transfer.closeAccount,
     asset: heldAsset,
     memo,
     awaits: "deposit" in current ? onRamp?.promised.output : undefined,

@@ -34,6 +34,15 @@ async function readBalance({ ledger }: ClaimDependencies, id: string): Promise<O
   throw invalidField(FIELD, "names no balance on the ledger. A new one may take some seconds to show");
 }
 
+/** A link's money may outlast the transfer that claimed it, and its owner still has no XLM to send it on with. */
+export async function followsSponsoredClaim(
+  { db }: ClaimDependencies,
+  { closeAccount, onRamp, payees, account }: TransferState,
+): Promise<boolean> {
+  if (!closeAccount || onRamp || (payees?.list.length ?? 1) > 1) return false;
+  return db.call("holds_sponsored_claim", { account }, z.boolean());
+}
+
 /** The fields that a claim adds to a new transfer's state. */
 export async function claimIn(
   deps: ClaimDependencies,

@@ -65,7 +65,10 @@ function* unnoticedDeposits(context: Context, asset: StellarAsset, neighbours: r
 
 /** Returns once `spare`, what the account would have left, still covers what other transfers' deposits delivered. */
 export function* requireOthersCovered(context: Context, asset: StellarAsset, spare: Exact): Flow {
-  const neighbours = yield* readNeighbours(context);
+  // A link has one owner, who may have left its first transfer in another browser. The ledger pays only one of them.
+  const neighbours = (yield* readNeighbours(context)).filter(
+    ({ claimsLink }) => !(claimsLink && context.transfer.closeAccount),
+  );
   const theirs = neighbours.reduce(
     (sum, each) => (each.asset === asset ? sum.plus(Exact.of(each.holds ?? 0)) : sum),
     yield* unnoticedDeposits(context, asset, neighbours),

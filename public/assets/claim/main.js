@@ -35,13 +35,14 @@ async function sayWhatIsLeft({ key, store }, { status, stellarTxHash }, stage) {
 }
 
 /** @type {(link: Link, claim: Claim, handle: TransferHandle) => void} */
-function follow(link, { funds }, handle) {
+function follow(link, { funds, order }, handle) {
   const wallet = keyWallet(link.key, link.network);
   followTransfer(root, {
     client,
     handle,
     wallet: {
       ...wallet,
+      limits: { ...wallet.limits, recipients: order.recipients, closeAccount: true },
       maxSpend: () => amountIn(funds),
       // A new price changes what arrives. It never lets more be spent than the link holds.
       onPriceAccepted() {},

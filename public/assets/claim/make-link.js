@@ -14,6 +14,8 @@ import { BEARER_WARNING } from "./views.js";
 /** @typedef {{ sender: string, funds: Funds, payment: TransferHandle, takeBack?: TransferHandle }} Saved */
 
 const STORAGE_KEY = "link";
+/** The sandbox takes this public key, unless WALLET_API_KEYS is set. */
+const SANDBOX_API_KEY = "sandbox-wallet-key";
 const HOUR_MS = 3_600_000;
 const WAITS = {
   "At any time": 0,
@@ -101,11 +103,18 @@ function follow(saved) {
     sessionStorage.removeItem(STORAGE_KEY);
     location.reload();
   }
+  const sender = Keypair.fromSecret(saved.sender);
+  const wallet = keyWallet(sender, "sandbox");
+  const agreed = {
+    recipients: [{ address: linkKeyOf(sender).publicKey() }],
+    takeBackAfter: saved.funds.takeBackAfter ?? undefined,
+  };
   followTransfer(root, {
     client,
     handle: saved.takeBack ?? saved.payment,
     wallet: {
-      ...keyWallet(Keypair.fromSecret(saved.sender), "sandbox"),
+      ...wallet,
+      limits: { ...wallet.limits, ...agreed },
       maxSpend: () => amountIn(saved.funds),
       onPriceAccepted() {},
       onEnd: (transfer, stage) => void showEnd(saved, transfer, stage).catch(announce),
@@ -117,7 +126,7 @@ function follow(saved) {
 function orderView() {
   const amount = h("input", { value: "50", inputmode: "decimal", autocomplete: "off" });
   const wait = h("select", {}, ...Object.entries(WAITS).map(([name, ms]) => new Option(name, String(ms))));
-  const apiKey = h("input", { type: "password", autocomplete: "off" });
+  const apiKey = h("input", { value: SANDBOX_API_KEY, autocomplete: "off", spellcheck: "false" });
   async function make() {
     const reading = readAmount(amount.value, "USDC");
     if ("problem" in reading) throw new Error(reading.problem);

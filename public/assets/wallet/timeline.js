@@ -35,10 +35,11 @@ export function routeFacts({ originAnchor, destinationAnchor, legs, confidence }
 }
 
 /** @type {(transfer: Transfer) => HTMLElement} */
-export const timelineView = ({ route, events, fundsLocation }) =>
+export const timelineView = ({ route, recipients = [], events, fundsLocation }) =>
   panel(
     "Your transfer",
-    routeFacts(route),
+    route.legs.length > 0 && routeFacts(route),
+    ...recipients.map(({ address }) => facts([["To", address]])),
     h("p", {}, h("strong", {}, `The money is ${PLACES[fundsLocation]}.`)),
     h(
       "ol",
