@@ -116,11 +116,11 @@ test("prices conversions on their total, and gives an anchor the fields of its r
   expect(spent).toBeLessThanOrEqual(agreed);
 
   writeFileSync(join(payer.folder, "id.png"), "picture");
-  const header = "country,amount,currency,first_name,last_name,photo_id_front";
-  payer.write(header, "Brazil,100,BRL,One,Test,id.png", "BR,200,BRL,Two,,id.png");
+  const header = "country,amount,currency,first_name,last_name,photo_id_front,dest";
+  payer.write(header, "Brazil,100,BRL,One,Test,id.png,pix-1", "BR,200,BRL,Two,,id.png,pix-2");
   expect(await payer.pay("--run", "cash", "--wait", "3")).toMatchObject({ code: 1 });
   expect(payer.results()).toMatchObject([
-    { outcome: expect.stringMatching(/^(paid|sent)$/) },
+    { outcome: expect.stringMatching(/^(paid|sent)$/), note: expect.not.stringContaining(" needs ") },
     { outcome: "unpaid", note: "Tucano Pix needs these columns: last_name." },
   ]);
 }, 60_000);
