@@ -2,6 +2,7 @@ import { Asset, Claimant, Keypair, Operation } from "@stellar/stellar-sdk";
 import { expect, test } from "vitest";
 import { createClient, readLink, writeLink } from "../../lib/client/index.ts";
 import { TOKENS } from "../../sandbox/cast.ts";
+import { SPONSOR_SETTINGS } from "../../sandbox/sponsor.ts";
 import { sandboxService } from "../support/service.ts";
 
 test("a link is read as it was written, and as messages pass it on", () => {
@@ -35,4 +36,14 @@ test("the service says what a link's address holds, and how long its sender must
   expect(Date.parse(takeBackAfter)).toBe(seconds * 1000);
   clock.advance(61_000);
   expect(await client.claimableBalances(link)).toMatchObject([{ takeBackAfter: null }]);
+});
+
+test("closeAccount alone, on an account that claimed no link, gets no sponsor", async () => {
+  const client = createClient({ baseUrl: (await sandboxService({ env: SPONSOR_SETTINGS })).url });
+  const request = { sendAsset: "USDC", receiveAsset: "USDC", amount: "5" };
+  const [{ id: routeId }] = (await client.compareRoutes(request)).routes;
+  const [account, address] = [Keypair.random().publicKey(), Keypair.random().publicKey()];
+  const order = { request, routeId, minReceivedAmount: "5", account, recipients: [{ address }], closeAccount: true };
+  const { transfer } = await client.createTransfer(order, crypto.randomUUID());
+  expect(transfer.next).toMatchObject({ type: "fund_account", asset: "stellar:native" });
 });
