@@ -26,7 +26,11 @@ export function entryOf(row: PayoutRow): Entry {
   const [to, payee, unit] =
     row.kind === "address"
       ? [row.address, [row.memo], asset]
-      : [row.country, [row.currency, row.method, [...row.details].sort()], row.fixed === "send" ? asset : row.currency];
+      : [
+          row.country,
+          [row.currency, row.method, [...row.details].sort(([a], [b]) => (a < b ? -1 : 1))],
+          row.fixed === "send" ? asset : row.currency,
+        ];
   const money = `${amount.toString()} ${unit}`.trim();
   return { line, name, reference, to, payee: sha256(JSON.stringify([to, payee])), money };
 }

@@ -78,7 +78,7 @@ test("signs a payment for one sequence number only, within its limit, and record
       .toXdr(),
   });
   const wallet = walletFor(deps, batch, undefined, true);
-  wallet.checkStep(stepOf("1"));
+  await wallet.checkStep(stepOf("1"));
   expect(() => wallet.checkStep(stepOf("1", "6"))).toThrow();
   expect(() => wallet.checkStep(stepOf("1", "5", B))).toThrow();
   await expect(walletFor(deps, batch, undefined, false).sign(stepOf("1"))).rejects.toThrow("no longer asks");

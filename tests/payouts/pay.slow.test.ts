@@ -13,7 +13,7 @@ import { addressOf, payerOn } from "./support.ts";
 /** Stands between the command and the service. `hooks.before` and `hooks.after` give true to drop a call. */
 async function relayTo(service) {
   const hooks = {};
-  const server = createServer(async (request, response) => {
+  const pass = async (request, response) => {
     const body = String(await buffer(request));
     if (await hooks.before?.(body)) return response.destroy();
     const { host: _, ...headers } = request.headers;
@@ -21,9 +21,10 @@ async function relayTo(service) {
     const text = await answer.text();
     if (await hooks.after?.(body)) return response.destroy();
     return response.writeHead(answer.status).end(text);
-  });
+  };
+  const server = createServer((request, response) => void pass(request, response));
   await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void server.close().closeAllConnections());
+  onTestFinished(() => server.close().closeAllConnections());
   return { hooks, url: `http://127.0.0.1:${server.address().port}` };
 }
 
@@ -59,7 +60,9 @@ test("1,000 rows, killed at each point of a transfer and run again, are each pai
   expect(balances().filter((balance) => balance !== "0")).toHaveLength(400);
 
   let rival;
-  relay.hooks.before = async (body) => void (body.includes("signedXdr") && (rival ??= await payer.pay()));
+  relay.hooks.before = async (body) => {
+    if (body.includes("signedXdr")) rival ??= await payer.pay();
+  };
   const { code, stdout } = await payer.start(["--yes"], relay.url).ended;
   expect(rival).toMatchObject({ code: 1, stderr: expect.stringContaining("Another run") });
   expect([code, stdout]).toEqual([0, expect.stringContaining("1000 paid")]);
