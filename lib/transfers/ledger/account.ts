@@ -1,13 +1,14 @@
 // Whether the user's Stellar account can do what the transfer needs of it, and the steps that get it there.
 import { labelOf, nameOf, NATIVE, STELLAR_PLACES, type StellarAsset } from "../../money/asset.ts";
 import { Exact, ZERO } from "../../money/exact.ts";
+import { MINUTE_MS } from "../../runtime.ts";
 import { BASE_RESERVE, type LedgerAccount } from "../../stellar/horizon-account.ts";
 import { MAX_OPERATIONS } from "../../stellar/transactions.ts";
 import { callService } from "../failures.ts";
 import { stop, type Context, type Flow } from "../flow.ts";
 import { sponsorCovers, unopenedAccount } from "../sponsor/sponsoring.ts";
 import type { Offer } from "../state.ts";
-import { ask, recordProgress, stall } from "../steps.ts";
+import { ask, recordProgress, stall, wait } from "../steps.ts";
 import { heldAmountOf, wayOutOf } from "../whereabouts.ts";
 import { learnRegulation } from "./approval.ts";
 import { requireOthersCovered } from "./neighbours.ts";
@@ -64,6 +65,15 @@ export function* requireUsableAccount(context: Context): Flow<LedgerAccount | nu
   return account;
 }
 
+/** A Horizon that is behind shows the account without what has just arrived, and the user must not pay that twice. */
+function* requireFreshBalance(context: Context): Flow {
+  const { progressedAt } = context.transfer;
+  const ingestedUntil = (yield* callService(context, { type: "read_ledger_time" })) ?? Infinity;
+  // The ledger's times are in whole seconds.
+  if (ingestedUntil + 1000 < progressedAt && context.now - progressedAt < 10 * MINUTE_MS)
+    yield* wait(context, "Waiting for the ledger to show the money in your account.", 3);
+}
+
 function askForFunds(context: Context, asset: StellarAsset, lacking: Exact): Flow<never> {
   return ask(context, { type: "fund_account", asset, amount: lacking.ceil(STELLAR_PLACES).toString() });
 }
@@ -117,9 +127,10 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   if (!account || lacking[0]) return yield* offerTrustline(context, account, lacking[0]?.asset);
   if (!spends) return account;
   const spare = availableIn(account, spends.asset).minus(spends.amount);
+  const delivered = Exact.of(((transfer.onRamp ?? transfer.claim) && heldAmountOf(transfer)) ?? 0);
+  if (spare.isBelow(ZERO) && !spends.amount.isAbove(delivered)) yield* requireFreshBalance(context);
   if (spare.isBelow(ZERO)) return yield* askForFunds(context, spends.asset, spare.abs());
   // What its own deposit delivered is a transfer's to spend. Anything beyond that must not be another's deposit.
-  const delivered = Exact.of(((transfer.onRamp ?? transfer.claim) && heldAmountOf(transfer)) ?? 0);
   if (spends.amount.isAbove(delivered)) yield* requireOthersCovered(context, spends.asset, spare);
   return account;
 }
