@@ -13,7 +13,7 @@ export const transferStatusSchema = z.enum([
 ]);
 export type TransferStatus = z.infer<typeof transferStatusSchema>;
 
-export const fundsLocationSchema = z.enum(["sender", "on-ramp", "account", "off-ramp", "recipient"]);
+export const fundsLocationSchema = z.enum(["sender", "on-ramp", "bridge", "account", "off-ramp", "recipient"]);
 export type FundsLocation = z.infer<typeof fundsLocationSchema>;
 
 export const instructionsJsonSchema = z.record(z.string(), z.object({ value: z.string(), description: z.string() }));
@@ -33,6 +33,16 @@ export const stepSchema = z
       summary: z.string().describe("A sentence to show before signing."),
       payoutIsEstimate: z.boolean().optional().describe("On a payment whose payout the anchor has not stated."),
       recipientCount: z.number().optional().describe("On a payment to addresses: how many it pays."),
+    }),
+    z.object({
+      type: z.literal("send_evm_transaction"),
+      stepId,
+      chainId: z.number(),
+      to: z.string(),
+      data: z.string(),
+      nonce: z.number().describe("Send it with exactly this nonce, so that it cannot land twice."),
+      purpose: z.enum(["approve", "burn"]),
+      summary: z.string().describe("A sentence to show before sending."),
     }),
     z.object({
       type: z.literal("fund_account"),
@@ -106,6 +116,8 @@ const transferSchema = z
     minReceivedAmount: z.string(),
     payout: amountSchema.nullable().describe("What the anchor, or the ledger, says was paid out."),
     stellarTxHash: z.string().nullable(),
+    evmAccount: z.string().optional().describe("With `sendChain`: the account that burns the USDC."),
+    burnTxHash: z.string().optional().describe("With `sendChain`: the burn, once that chain shows it."),
     referenceNumber: z.string().nullable(),
     moreInfoUrl: z.string().nullable().describe("Fetched for this answer, and never stored."),
     anchorMessage: z

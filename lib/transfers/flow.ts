@@ -20,6 +20,7 @@ export const LEASE_MS = 2 * ANCHOR_TIMEOUT_MS + 2000;
 export interface StepAnswer {
   readonly stepId: string;
   readonly signedXdr?: string | undefined;
+  readonly txHash?: string | undefined;
   readonly fields?: Readonly<Record<string, string>> | undefined;
   readonly accept?: boolean | undefined;
   readonly renew?: boolean | undefined;

@@ -13,6 +13,7 @@ import {
 } from "../contract/transfer.ts";
 import type { MoneyAsset } from "../money/asset.ts";
 import { stellarAssetSchema } from "../money/schemas.ts";
+import { crossingSchema } from "./evm/crossing.ts";
 import { approvalSchema, regulationSchema } from "./ledger/approval-state.ts";
 import { endpointsSchema, RAMP_PROTOCOLS } from "../stellar/capabilities.ts";
 import type { Phase } from "./phases/index.ts";
@@ -218,6 +219,7 @@ export const commonStateSchema = z.object({
   offRamp: rampSchema.optional(),
   payees: payeesSchema.optional(),
   claim: claimSchema.optional(),
+  crossing: crossingSchema.optional(),
   closeAccount: z.boolean().optional(),
   /** One of the two assets is regulated, so its issuer must approve what moves it. */
   regulation: regulationSchema.optional(),

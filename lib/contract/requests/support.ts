@@ -25,7 +25,7 @@ export const transferSearchSchema = z.object({
 
 export const closeTransferSchema = z.strictObject({
   status: wordFrom(["completed", "refunded", "expired", "cancelled", "failed"]),
-  fundsLocation: wordFrom(["sender", "on-ramp", "account", "off-ramp", "recipient"]),
+  fundsLocation: wordFrom(["sender", "on-ramp", "bridge", "account", "off-ramp", "recipient"]),
   reason: z.string().trim().min(1, "must say why").max(500).describe("For the audit log. The user does not see it."),
 });
 

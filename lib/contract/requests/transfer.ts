@@ -33,6 +33,14 @@ const balanceIdSchema = textReadBy(
   "must be a claimable balance's id: 72 hexadecimal digits, of which the first 8 are 0",
 );
 
+function hexSchema(digits: number, what: string): z.ZodType<string, string> {
+  const pattern = new RegExp(`^0x[0-9a-f]{${digits}}$`, "i");
+  return textReadBy(
+    (text) => (pattern.test(text.trim()) ? text.trim().toLowerCase() : undefined),
+    `must be ${what}: 0x and ${digits} hexadecimal digits`,
+  );
+}
+
 export const claimableQuerySchema = z.object({ claimant: accountIdSchema });
 
 export const createTransferSchema = z.strictObject({
@@ -45,6 +53,7 @@ export const createTransferSchema = z.strictObject({
   account: accountIdSchema.describe("The Stellar account that the money passes through."),
   memo: memoSchema.optional().describe("The user's id within a shared account."),
   authAccount: accountIdSchema.optional().describe("The account that logs in at anchors, where it is another."),
+  evmAccount: hexSchema(40, "an EVM address").optional().describe("With `sendChain`: the account that holds the USDC."),
   lang: z
     .string()
     .trim()
@@ -77,6 +86,7 @@ export const answerSchema = z.strictObject({
   id,
   stepId: z.string().trim(),
   signedXdr: z.string().optional().describe("For `sign_challenge` and `sign_transaction`."),
+  txHash: hexSchema(64, "a transaction's hash").optional().describe("For `send_evm_transaction`."),
   fields: z
     .record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String))
     .optional()
