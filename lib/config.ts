@@ -1,11 +1,24 @@
 import * as z from "zod";
+import { cctpSettingsOf, type CctpSettings } from "./cctp/chains.ts";
 import type { RemoteDatabase } from "./db/remote.ts";
 import { explainIssue, wordIssue } from "./errors.ts";
 import { readAssetName, type AssetName } from "./money/asset.ts";
-import { HUNDRED, readDecimal, ZERO, type Exact } from "./money/exact.ts";
-import { readCountry, type CountryCode } from "./money/places.ts";
+import { HUNDRED, type Exact } from "./money/exact.ts";
 import { textReadBy, wordFrom, yesOrNoSchema } from "./money/schemas.ts";
 import { isKey, readAccountId } from "./money/strkey.ts";
+import {
+  isWebhookSecret,
+  list,
+  readChainUrl,
+  readCorridor,
+  readHostToken,
+  readLumens,
+  readNamedToken,
+  readOrigin,
+  readPercent,
+  readWebUrl,
+  wholeNumber,
+} from "./setting-readers.ts";
 import { NETWORK_NAMES, NETWORKS, samePassphrase, type Network } from "./stellar/network.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -15,66 +28,6 @@ const CURRENCY_API = "https://cdn.jsdelivr.net/npm/@fawazahmed0/currency-api@lat
 
 /** Its message names the setting and never repeats the value, which may be a secret. */
 export class SettingError extends Error {}
-
-function wholeNumber(min: number, max: number): z.ZodType<number, string> {
-  const read = (text: string): number | undefined =>
-    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined;
-  return textReadBy(read, `must be a whole number from ${min} to ${max}`);
-}
-
-function list<Item>(
-  separator: RegExp,
-  read: (text: string) => Item | undefined,
-  problem: string,
-): z.ZodType<Item[], string> {
-  return textReadBy((text) => {
-    const items = text.split(separator).filter(Boolean).map(read);
-    return items.length > 0 && items.every((item) => item !== undefined) ? items : undefined;
-  }, problem);
-}
-
-function readWebUrl(text: string): string | undefined {
-  return /^https?:\/\//i.test(text) && URL.canParse(text) ? text : undefined;
-}
-
-function readPercent(text: string): Exact | undefined {
-  const value = readDecimal(text);
-  return value && !value.isBelow(ZERO) && value.isBelow(HUNDRED) ? value : undefined;
-}
-
-function readLumens(text: string): Exact | undefined {
-  const value = readDecimal(text);
-  return value && !value.isBelow(ZERO) ? value : undefined;
-}
-
-function readOrigin(text: string): string | undefined {
-  if (text === "*") return text;
-  return URL.canParse(text) && new URL(text).host ? `${new URL(text).protocol}//${new URL(text).host}` : undefined;
-}
-
-/** Only the first `=` divides the pair, since a token may end in some. */
-function readHostToken(text: string): [host: string, token: string] | undefined {
-  const [, host = "", secret] = /^([^=/@?#]+)=([!-~]+)$/.exec(text) ?? [];
-  return secret && URL.canParse(`https://${host}`) ? [new URL(`https://${host}`).host, secret] : undefined;
-}
-
-/** A name may hold spaces. Only the first `:` divides the pair, since a token may hold some. */
-function readNamedToken(text: string): { name: string; token: string } | undefined {
-  const [, name, secret] = /^([^:\p{Cc}]{1,100}):\s*([!-~]+)$/u.exec(text) ?? [];
-  return name && secret ? { name: name.trim(), token: secret } : undefined;
-}
-
-function readCorridor(text: string): { origin: CountryCode; destination: CountryCode } | undefined {
-  const [origin, destination] = /^(\w+)-(\w+)$/.exec(text)?.slice(1).map(readCountry) ?? [];
-  return origin && destination && { origin, destination };
-}
-
-/** Node's decoder skips what is not base64, so the key is encoded again and compared. */
-function isWebhookSecret(text: string): boolean {
-  const [, encoded = ""] = /^whsec_(.+)$/.exec(text) ?? [];
-  const key = Buffer.from(encoded, "base64");
-  return key.length >= 16 && key.toString("base64") === encoded;
-}
 
 const COMMAS = /[\s,]+/;
 const webUrl = textReadBy(readWebUrl, "must be an http or https URL");
@@ -88,6 +41,9 @@ const settingsSchema = z.object({
   STELLAR_NETWORK_PASSPHRASE: z.string().optional(),
   STELLAR_HORIZON_URL: webUrl.optional(),
   STELLAR_SIGNING_SECRET: stellarSecret.optional(),
+  EVM_RPC_URLS: list(COMMAS, readChainUrl, "must list chain=URL pairs, separated by commas").default([]),
+  STELLAR_RPC_URL: webUrl.optional(),
+  CCTP_API_URL: webUrl.optional(),
   SPONSOR_SECRET: stellarSecret.optional(),
   SPONSOR_DAILY_XLM: textReadBy(readLumens, "must be an amount of XLM, such as 100").prefault("100"),
   PARTNER_SECRET: stellarSecret.optional(),
@@ -161,6 +117,8 @@ export interface SponsorSettings {
 export interface Config {
   readonly network: Network;
   readonly horizonUrl: string | undefined;
+  /** Absent until the operator sets up a chain that USDC can come from. */
+  readonly cctp: CctpSettings | undefined;
   readonly signingSecret: string | undefined;
   readonly sponsor: SponsorSettings | undefined;
   readonly partnerSecret: string | undefined;
@@ -248,6 +206,7 @@ export function readConfig(environment: Environment): Config {
   return {
     network,
     horizonUrl: settings.STELLAR_HORIZON_URL ?? network.horizonUrl,
+    cctp: cctpSettingsOf(network.name, new Map(settings.EVM_RPC_URLS), settings.STELLAR_RPC_URL, settings.CCTP_API_URL),
     signingSecret: settings.STELLAR_SIGNING_SECRET,
     sponsor: secret === undefined ? undefined : { secret, dailyXlm },
     partnerSecret: settings.PARTNER_SECRET,

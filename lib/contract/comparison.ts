@@ -3,7 +3,11 @@ import * as z from "zod";
 
 export const amountSchema = z
   .object({
-    asset: z.string().describe("SEP-38 notation: `iso4217:USD`, `stellar:CODE:ISSUER` or `stellar:native`."),
+    asset: z
+      .string()
+      .describe(
+        "SEP-38 notation: `iso4217:USD`, `stellar:CODE:ISSUER` or `stellar:native`. On another chain: `base:USDC:0x…`.",
+      ),
     amount: z.string().describe("An exact decimal."),
   })
   .meta({ id: "Amount" });
@@ -36,7 +40,7 @@ const rateSourceSchema = z.object({ source: z.string(), date: z.string() });
 
 const legSchema = z
   .object({
-    kind: z.enum(["on-ramp", "bridge", "off-ramp"]),
+    kind: z.enum(["on-ramp", "bridge", "off-ramp", "cross-chain"]),
     source: z.enum([
       "operator",
       "sep38",
@@ -48,17 +52,19 @@ const legSchema = z
       "observed",
       "fallback",
       "dex",
+      "cctp",
     ]),
-    asOf: z.string().describe("When the anchor or Horizon last said so."),
+    asOf: z.string().describe("When the anchor, Horizon or Circle last said so."),
     confidence: confidenceSchema,
     protocol: z
       .enum(["sep24", "sep6", "sep31"])
       .nullable()
-      .describe("The protocol that a transfer will use. Null on a bridge."),
+      .describe("The protocol that a transfer will use. Null except on a ramp."),
     method: z.string().nullable(),
     from: amountSchema,
     to: amountSchema,
     fee: amountSchema,
+    note: z.string().optional().describe("What the price leaves out, such as gas on another chain."),
     samples: z.number().optional().describe("How many settled transfers an `observed` price rests on."),
     midMarket: rateSourceSchema.optional().describe("Present where the leg converts at the FX feed's rate."),
   })
@@ -147,6 +153,8 @@ export const comparisonSchema = z
       origin: z.string().nullable(),
       destination: z.string().nullable(),
       sendAsset: z.string().optional(),
+      sendChain: z.string().optional(),
+      gasIncluded: z.literal(false).optional().describe("With `sendChain`: the sender pays that chain's gas besides."),
       receiveAsset: z.string().optional(),
       amount: z.number().nullable(),
       receiveAmount: z.number().optional(),

@@ -4,6 +4,7 @@ export const ERROR_STATUS = {
   invalid_json: 400,
   invalid_catalog: 400,
   answer_rejected: 400,
+  chain_unsupported: 400,
   unauthorized: 401,
   invalid_signature: 401,
   forbidden: 403,

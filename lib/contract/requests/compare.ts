@@ -31,8 +31,17 @@ export const compareRequestSchema = z
     sendCurrency: currencySchema.optional().describe("Defaults to the origin's own currency."),
     receiveCurrency: currencySchema.optional().describe("Defaults to the destination's own currency."),
     sendAsset: assetNameSchema.optional().describe("In place of `origin`: `USDC`, `CODE:ISSUER` or `native`."),
+    sendChain: z
+      .string()
+      .trim()
+      .min(1)
+      .max(60)
+      .optional()
+      .describe("Beside `sendAsset: USDC`: the chain that it is on, such as `base`."),
     receiveAsset: assetNameSchema.optional().describe("In place of `destination`: the money stays on Stellar."),
-    fundingMethod: method.optional().describe("Only on-ramps that name this method."),
+    fundingMethod: method
+      .optional()
+      .describe("Only on-ramps that name this method. With `sendChain`: `fast` or `standard`."),
     payoutMethod: method.optional().describe("Only off-ramps that name this method."),
     sort: wordFrom(SORTS).optional().describe("The order within each band. Defaults to `best`."),
     limit: positiveWhole.optional().describe("Lowered to the service's maximum."),
