@@ -1,5 +1,5 @@
 // Accounts and balances, and what each operation does to them.
-import { Asset, extractBaseAddress, type Transaction } from "@stellar/stellar-sdk";
+import { Address, Asset, extractBaseAddress, type Transaction, type xdr } from "@stellar/stellar-sdk";
 import { NATIVE, STELLAR_PLACES, type StellarAsset } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
 import { assetFromSdk } from "../../lib/stellar/transactions.ts";
@@ -37,6 +37,8 @@ export class Book {
   readonly detours: Detour[] = [];
   /** A new trustline to one of these starts unauthorised, as under an issuer's AUTH_REQUIRED flag. */
   readonly authRequired = new Set<StellarAsset>();
+  /** Stand-ins for contracts, by address. */
+  readonly contracts = new Map<string, (call: xdr.InvokeContractArgs) => Effect>();
   private before = new Map<string, Account | undefined>();
   private claimablesBefore = new Map<string, Claimable | undefined>();
 
@@ -170,6 +172,13 @@ export class Book {
       }
       case "revokeClaimableBalanceSponsorship":
         return entries.revokeBalanceSponsorship(this, operation.balanceId, setting);
+      case "invokeHostFunction": {
+        const { func } = operation;
+        const call = func.type === "hostFunctionTypeInvokeContract" ? func.invokeContract : fail("op_not_supported");
+        return (
+          this.contracts.get(Address.fromScAddress(call.contractAddress).toString())?.(call) ?? fail("function_trapped")
+        );
+      }
       default:
         return fail("op_not_supported");
     }

@@ -50,7 +50,7 @@ function parseEnvelope(text: string): Envelope | undefined {
 
 /** An operation's code fails the transaction as `tx_failed`, and a fee bump names its inner transaction's code. */
 function failed(code: string, isInner = false, operations = [code]): Outgoing {
-  const own = code.startsWith("op_") ? { transaction: "tx_failed", operations } : { transaction: code };
+  const own = /^(op|function)_/.test(code) ? { transaction: "tx_failed", operations } : { transaction: code };
   const codes = isInner ? { ...own, transaction: INNER_FAILED, inner_transaction: own.transaction } : own;
   return reply({ title: "Transaction Failed", status: 400, extras: { result_codes: codes } }, 400);
 }
@@ -97,7 +97,8 @@ function operationsPage(all: readonly Applied[], { fields }: Incoming): Outgoing
   );
 }
 
-function isPaymentOf(id: string, { operation, source }: Applied): boolean {
+function isPaymentOf(id: string, { operation, source, outcome }: Applied): boolean {
+  if (operation.type === "invokeHostFunction") return outcome.payment?.to === id;
   return (
     "destination" in operation && [source, operation.destination].some((party) => extractBaseAddress(party) === id)
   );

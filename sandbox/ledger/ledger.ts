@@ -7,7 +7,15 @@ import { NETWORK } from "../cast.ts";
 import { newAccount, type Account as LedgerAccount, type AccountSettings } from "./account.ts";
 import { Book, type AccountsBefore } from "./book.ts";
 import type { Outcome } from "./operation.ts";
-import { BASE_FEE_STROOPS, chargedOperations, innerOf, objectionTo, payerOf, type Envelope } from "./validity.ts";
+import {
+  BASE_FEE_STROOPS,
+  chargedOperations,
+  innerOf,
+  objectionTo,
+  payerOf,
+  resourceFeeOf,
+  type Envelope,
+} from "./validity.ts";
 
 const FIRST_LEDGER = 1000;
 
@@ -119,7 +127,7 @@ export class SandboxLedger {
     const seconds = Math.floor(closedAt / 1000);
     const objection = objectionTo(envelope, { accounts: this.book.accounts, seconds, weighsSignatures });
     if (objection) return objection;
-    const feeStroops = this.goingFee * chargedOperations(envelope);
+    const feeStroops = this.goingFee * chargedOperations(envelope) + resourceFeeOf(envelope);
     if (Number(envelope.fee) < feeStroops) return OUTBID;
     const ledger = ++this.latestLedger;
     const transaction = innerOf(envelope);

@@ -1,5 +1,5 @@
 // The ledger's contents in the shapes that Horizon gives them.
-import { Asset, extractBaseAddress, MuxedAccount } from "@stellar/stellar-sdk";
+import { Asset, extractBaseAddress, MuxedAccount, xdr } from "@stellar/stellar-sdk";
 import { nameOf, NATIVE, writeAssetName } from "../../lib/money/asset.ts";
 import { Exact, ZERO } from "../../lib/money/exact.ts";
 import { isoTime } from "../../lib/runtime.ts";
@@ -52,6 +52,15 @@ function party(field: string, address: string): Record<string, string> {
 }
 
 const written = (amount: string): string => horizonAmount(Exact.of(amount));
+
+/** Horizon lists the contract and the function before the arguments. */
+function parametersOf(func: xdr.HostFunction): object[] {
+  if (func.type !== "hostFunctionTypeInvokeContract") return [];
+  const { contractAddress, functionName, args } = func.invokeContract;
+  return [xdr.ScVal.scvAddress(contractAddress), xdr.ScVal.scvSymbol(functionName.toString()), ...args].map(
+    (value) => ({ type: value.type.slice("scv".length).replace("Symbol", "Sym"), value: value.toXdr("base64") }),
+  );
+}
 
 function detailsOf({ operation, source, outcome, included }: Applied): object {
   switch (operation.type) {
@@ -126,6 +135,17 @@ function detailsOf({ operation, source, outcome, included }: Applied): object {
     case "revokeTrustlineSponsorship":
     case "revokeClaimableBalanceSponsorship":
       return { type: "revoke_sponsorship", type_i: 18 };
+    case "invokeHostFunction": {
+      const { payment } = outcome;
+      const moved = payment && { ...assetFields(payment.asset), from: payment.from, to: payment.to };
+      return {
+        type: "invoke_host_function",
+        type_i: 24,
+        function: "HostFunctionTypeHostFunctionTypeInvokeContract",
+        parameters: parametersOf(operation.func),
+        asset_balance_changes: payment ? [{ ...moved, type: "transfer", amount: horizonAmount(payment.amount) }] : null,
+      };
+    }
     default:
       return { type: operation.type.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`) };
   }

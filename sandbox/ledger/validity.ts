@@ -25,6 +25,24 @@ export function chargedOperations(envelope: Envelope): number {
   return innerOf(envelope).operations.length + Number(envelope instanceof FeeBumpTransaction);
 }
 
+/** What a contract call pays for its resources, beside its bid for a place in the ledger. */
+export function resourceFeeOf(envelope: Envelope): number {
+  const transaction = innerOf(envelope);
+  const written = callsContract(transaction) ? transaction.toEnvelope() : undefined;
+  const extension = written?.type === "envelopeTypeTx" ? written.v1.tx.ext : undefined;
+  return extension?.type === "sorobanData" ? Number(extension.sorobanData.resourceFee) : 0;
+}
+
+function callsContract({ operations }: Transaction): boolean {
+  return operations.some(({ type }) => type === "invokeHostFunction");
+}
+
+/** A contract call is alone in its transaction, has no memo, and carries what a simulation gave it. */
+function isMalformedCall(transaction: Transaction): boolean {
+  const { operations, memo } = transaction;
+  return callsContract(transaction) && (operations.length > 1 || memo.type !== "none" || !resourceFeeOf(transaction));
+}
+
 interface Checks {
   readonly accounts: ReadonlyMap<string, Account>;
   readonly seconds: number;
@@ -43,10 +61,11 @@ function transactionFault(transaction: Transaction, checks: Checks, paysFee: boo
   const { source, sequence, timeBounds, operations, fee } = transaction;
   const account = accounts.get(extractBaseAddress(source));
   if (operations.length === 0) return "tx_missing_operation";
-  if (operations.length > MAX_OPERATIONS) return "tx_malformed";
+  if (operations.length > MAX_OPERATIONS || isMalformedCall(transaction)) return "tx_malformed";
   if (seconds < Number(timeBounds?.minTime ?? 0)) return "tx_too_early";
   if (seconds > (Number(timeBounds?.maxTime) || Infinity)) return "tx_too_late";
-  if (paysFee && Number(fee) < BASE_FEE_STROOPS * operations.length) return "tx_insufficient_fee";
+  if (paysFee && Number(fee) < BASE_FEE_STROOPS * operations.length + resourceFeeOf(transaction))
+    return "tx_insufficient_fee";
   if (!account) return "tx_no_source_account";
   if (BigInt(sequence) !== account.sequence + 1n) return "tx_bad_seq";
   const fault = weighsSignatures ? signatureFault(transaction, accounts) : undefined;
@@ -56,8 +75,10 @@ function transactionFault(transaction: Transaction, checks: Checks, paysFee: boo
 export function objectionTo(envelope: Envelope, checks: Checks): string | undefined {
   if (!(envelope instanceof FeeBumpTransaction)) return transactionFault(envelope, checks, true);
   const inner = envelope.innerTransaction;
-  const rate = Number(envelope.fee) / chargedOperations(envelope);
-  if (rate < Math.max(BASE_FEE_STROOPS, Number(inner.fee) / inner.operations.length)) return "tx_insufficient_fee";
+  const resourceFee = resourceFeeOf(inner);
+  const rate = (Number(envelope.fee) - resourceFee) / chargedOperations(envelope);
+  if (rate < Math.max(BASE_FEE_STROOPS, (Number(inner.fee) - resourceFee) / inner.operations.length))
+    return "tx_insufficient_fee";
   const payer = checks.accounts.get(payerOf(envelope));
   if (!payer) return "tx_no_source_account";
   const own = checks.weighsSignatures ? signatureFault(envelope, checks.accounts) : undefined;
