@@ -1,4 +1,5 @@
 // The chains that USDC can come from through Circle's CCTP V2. Comparisons and wallets load this, so it is plain data.
+import type { ChainAsset } from "../money/asset.ts";
 import type { NetworkName } from "../stellar/network.ts";
 
 export type EvmAddress = `0x${string}`;
@@ -72,6 +73,10 @@ export const CCTP: Readonly<Record<NetworkName, CctpDeployment>> = {
   // The sandbox borrows the testnet's rows, so that it can never ask for real dollars to be burnt.
   sandbox: { ...TESTNET, apiUrl: undefined },
 };
+
+export function usdcOn({ name, usdc }: Chain): ChainAsset {
+  return `${name}:USDC:${usdc}`;
+}
 
 export interface ConnectedChain extends Chain {
   /** It may hold a provider's key, so it is never stored, logged or shown. */

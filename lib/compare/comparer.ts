@@ -4,12 +4,15 @@ import { feeTerms } from "../catalog/ramp.ts";
 import type { RateKeeper } from "../catalog/rate-keeper.ts";
 import type { Refresher } from "../catalog/refresher.ts";
 import type { Snapshot } from "../catalog/snapshot.ts";
+import type { Chain } from "../cctp/chains.ts";
+import type { CctpFees, FeeRate } from "../cctp/fees.ts";
 import type { Config } from "../config.ts";
 import type { Alternative, Comparison } from "../contract/comparison.ts";
 import type { MidMarket } from "../fx/table.ts";
 import { ONE } from "../money/exact.ts";
 import { isoTime, messageOf, waitAtMost, type Runtime } from "../runtime.ts";
 import { corridorSideOf, listingsOf } from "./corridor.ts";
+import { byBestMethod, chainEnd, explainNoFee } from "./cross-chain.ts";
 import { exclusionsOf, explainNoRoute } from "./explain.ts";
 import { findRoutes } from "./find-routes.ts";
 import { findLeastRoute, isTooSmall } from "./least-amount.ts";
@@ -22,12 +25,15 @@ import { backwards, forwards, type PricedRoute } from "./price-route.ts";
 import type { Query } from "./request.ts";
 import { routeIdOf, type CorridorSide, type RouteEnd } from "./route-end.ts";
 import type { SearchPlan } from "./search.ts";
+import { sendChainOf } from "./send-chain.ts";
 
 /** These are the shares of the time budget for reading the database, and for that and first probes together. */
 const SHARE_FOR_DATABASE = 0.5;
 const SHARE_FOR_FIRST_PROBES = 0.7;
 /** Routes that are ready wait for alternatives only until this share of the configured deadline has passed. */
 const SHARE_FOR_ALTERNATIVES = 0.5;
+/** Every other leg is priced on what is left after Circle's fee, so that may take only this share of the budget. */
+const SHARE_FOR_CCTP_FEES = 0.6;
 
 interface ComparisonResult {
   readonly comparison: Comparison;
@@ -63,6 +69,7 @@ export function createComparer(deps: {
   readonly rateKeeper: RateKeeper;
   readonly live: LivePrices;
   readonly alternatives?: AlternativesFeed | undefined;
+  readonly cctpFees?: CctpFees | undefined;
 }): Comparer {
   const { config, runtime, memory, refresher, rateKeeper, live } = deps;
   const fallbackFee = feeTerms("0", config.fallbackFeePercent.toString());
@@ -86,10 +93,20 @@ export function createComparer(deps: {
     return answer;
   }
 
+  async function cctpRatesFor({ domain }: Chain, budgetMs: number, fresh: boolean): Promise<readonly FeeRate[]> {
+    if (!deps.cctpFees) return [];
+    const answer = deps.cctpFees(domain, { timeoutMs: config.compareDeadlineMs * SHARE_FOR_CCTP_FEES, fresh });
+    runtime.background(answer);
+    return (await waitAtMost(answer, budgetMs * SHARE_FOR_CCTP_FEES)) ?? [];
+  }
+
   return {
     async compare(query, routeId) {
       const startedAt = performance.now();
       const budgetMs = Math.min(query.deadlineMs ?? Infinity, config.compareDeadlineMs);
+      const wallet = "asset" in query.from ? query.from : undefined;
+      const chain = wallet?.chain ? sendChainOf(wallet.chain, wallet.asset, config) : undefined;
+      const askedRates = chain && cctpRatesFor(chain, budgetMs, routeId !== undefined);
       let snapshot = memory.current() ?? (await memory.load(config.compareDeadlineMs * SHARE_FOR_DATABASE));
       const missing = missingFrom(snapshot, query);
       if (missing.length > 0) {
@@ -102,7 +119,12 @@ export function createComparer(deps: {
 
       const sending = corridorSideOf(query.from, "on-ramp", snapshot, config.network, query);
       const receiving = corridorSideOf(query.to, "off-ramp", snapshot, config.network, query);
-      const origins = sending.ends.filter((end) => routeId?.startsWith(`route-${end.key}`) ?? true);
+      const cctpRates = askedRates ? await askedRates : [];
+      const offered = cctpRates.filter(({ method }) => method === (wallet?.method ?? method));
+      const sendingEnds = chain
+        ? sending.ends.flatMap(({ asset }) => offered.map((rate) => chainEnd(chain, asset, rate)))
+        : sending.ends;
+      const origins = sendingEnds.filter((end) => routeId?.startsWith(`route-${end.key}`) ?? true);
       const destinations = receiving.ends.filter(
         (end) => !routeId || origins.some((origin) => routeIdOf(origin, end) === routeId),
       );
@@ -123,10 +145,12 @@ export function createComparer(deps: {
         performance.now() + config.compareDeadlineMs * SHARE_FOR_ALTERNATIVES,
       );
       const context = { market, fallbackFee, afterSlack: config.afterSlack, now };
+      const direction = (forward ? forwards : backwards)(query.amount, context);
+      const searched = chain ? origins.slice(0, 1) : origins;
       const plan: SearchPlan = {
-        direction: (forward ? forwards : backwards)(query.amount, context),
-        near: forward ? origins : destinations,
-        far: forward ? destinations : origins,
+        direction: chain ? byBestMethod(direction, origins, forward, midMarket?.rate) : direction,
+        near: forward ? searched : destinations,
+        far: forward ? destinations : searched,
         nearIsOrigin: forward,
         midMarketRate: midMarket?.rate,
         sort: query.sort,
@@ -150,7 +174,10 @@ export function createComparer(deps: {
       if ("asset" in query.from) meta.sendAsset = sending.asset;
       if ("asset" in query.to) meta.receiveAsset = receiving.asset;
       if (!forward) meta.receiveAmount = query.amount.toNumber();
-      if (found.top.length === 0) {
+      if (chain) Object.assign(meta, { sendChain: chain.name, gasIncluded: false });
+      if (chain && offered.length === 0) {
+        meta.noRouteReason = explainNoFee(chain, wallet?.method, cctpRates);
+      } else if (found.top.length === 0) {
         const mayBeRaised = forward && !routeId && isTooSmall(found.refusals);
         const least = mayBeRaised
           ? await live.sharing(findLeastRoute(origins, destinations, context, pending))

@@ -26,6 +26,8 @@ export interface Leg {
   readonly midMarket: MidMarket | undefined;
   /** How many settled transfers a measured price rests on. */
   readonly samples?: number;
+  /** What the price leaves out. */
+  readonly note?: string;
 }
 
 /** Why a leg cannot carry an amount. */

@@ -30,6 +30,7 @@ function legJson(leg: Leg): LegJson {
     fee: { asset: leg.fee.asset, amount: leg.fee.amount.ceil(STELLAR_PLACES).toString() },
   };
   if (leg.samples) json.samples = leg.samples;
+  if (leg.note) json.note = leg.note;
   if (leg.midMarket) json.midMarket = { source: leg.midMarket.source, date: leg.midMarket.date };
   return json;
 }
@@ -75,7 +76,7 @@ export function presentRoutes(
     leading.reduce((least, next) => (compare(next.rank, least.rank) < 0 ? next : least));
   const [cheapest, fastest] = [leastBy(comparePrices), leastBy(compareTimes)];
   const shownMidMarket = midMarketRate?.roundToSignificant(RATE_DIGITS).toNumber() ?? null;
-  const sendPlaces = placesOf(sendAsset);
+  const sendPlaces = placesOf(first.route.legs[0]?.from ?? sendAsset);
 
   return top.map((ranked): Route => {
     const { origin, destination, legs, sent, received } = ranked.route;

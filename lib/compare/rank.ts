@@ -27,7 +27,7 @@ export interface RankFactors {
 
 export function factorsOf(end: RouteEnd, leg: Leg | undefined): RankFactors {
   return {
-    minutes: end.ramp ? (end.ramp.minutes ?? Infinity) : 0,
+    minutes: end.ramp ? (end.ramp.minutes ?? Infinity) : (end.crossChain?.chain.minutes[end.crossChain.method] ?? 0),
     escrow: end.ramp ? end.ramp.entry.escrow === true : true,
     risks: leg?.risks ?? 0,
     estimated: leg?.confidence === "estimated",

@@ -1,7 +1,8 @@
 import type * as z from "zod";
+import { CCTP_METHODS, CCTP_PLACES, type CctpMethod } from "../cctp/chains.ts";
 import { compareRequestSchema, type SORTS } from "../contract/requests/compare.ts";
 import { invalidField, parseInput } from "../errors.ts";
-import { STELLAR_PLACES, type AssetName } from "../money/asset.ts";
+import { sameText, STELLAR_PLACES, type AssetName } from "../money/asset.ts";
 import { Exact } from "../money/exact.ts";
 import { currencyOfCountry, minorUnitOf, type CountryCode, type CurrencyCode } from "../money/places.ts";
 import { isRecord } from "../net/json.ts";
@@ -10,10 +11,10 @@ const MAX_AMOUNT = Exact.of("1000000000000");
 
 export type Sort = (typeof SORTS)[number];
 
-/** One end of a transfer: money in a country, or an asset in a Stellar wallet. */
+/** One end of a transfer: money in a country, or an asset in a wallet, which is on Stellar without `chain`. */
 export type Place =
   | { readonly country: CountryCode; readonly currency: CurrencyCode; readonly method: string | undefined }
-  | { readonly asset: AssetName };
+  | { readonly asset: AssetName; readonly chain?: string; readonly method?: CctpMethod | undefined };
 
 export interface Query {
   readonly from: Place;
@@ -53,6 +54,21 @@ function placeOf(fields: Fields, names: typeof SENDING | typeof RECEIVING): Plac
   return { country, currency, method: fields[names.method] };
 }
 
+function sendingPlaceOf(fields: Fields): Place {
+  const { sendChain, sendAsset, fundingMethod } = fields;
+  if (sendChain === undefined) return placeOf(fields, SENDING);
+  if (!sendAsset) throw invalidField("sendChain", 'needs sendAsset: "USDC" in place of origin');
+  const place = placeOf({ ...fields, fundingMethod: undefined }, SENDING);
+  const method = CCTP_METHODS.find((known) => sameText(known, fundingMethod ?? ""));
+  if (fundingMethod && !method) throw invalidField("fundingMethod", "must be fast or standard beside sendChain");
+  return { ...place, asset: sendAsset, chain: sendChain.toLowerCase(), method };
+}
+
+function precisionOf(place: Place): [places: number, unit: string] {
+  if (!("asset" in place)) return [minorUnitOf(place.currency), place.currency];
+  return place.chain ? [CCTP_PLACES, "USDC on another chain"] : [STELLAR_PLACES, "a Stellar asset"];
+}
+
 /** In much of the world "50.000" is fifty thousand. Where it cannot be three decimals, neither reading is guessed. */
 export function refuseAmbiguousAmount(body: unknown, field: string, place: Place): void {
   const written = isRecord(body) ? body[field] : undefined;
@@ -67,7 +83,7 @@ export function refuseAmbiguousAmount(body: unknown, field: string, place: Place
 
 export function readQuery(input: unknown): Query {
   const fields = parseInput(compareRequestSchema, input);
-  const [from, to] = [placeOf(fields, SENDING), placeOf(fields, RECEIVING)];
+  const [from, to] = [sendingPlaceOf(fields), placeOf(fields, RECEIVING)];
   if (fields.amount && fields.receiveAmount) {
     throw invalidField("receiveAmount", "takes the place of amount; give only one of them");
   }
@@ -77,8 +93,7 @@ export function readQuery(input: unknown): Query {
   const [field, place] = fields.amount ? ["amount", from] : ["receiveAmount", to];
   refuseAmbiguousAmount(input, field, place);
   if (amount.isAbove(MAX_AMOUNT)) throw invalidField(field, `must be at most ${MAX_AMOUNT.toString()}`);
-  const [places, unit] =
-    "asset" in place ? [STELLAR_PLACES, "a Stellar asset"] : [minorUnitOf(place.currency), place.currency];
+  const [places, unit] = precisionOf(place);
   if (!amount.fitsPlaces(places)) throw invalidField(field, `has more decimals than the ${places} of ${unit}`);
 
   const { sort = "best", limit, excludeAnchors = [], deadlineMs } = fields;

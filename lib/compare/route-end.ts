@@ -1,7 +1,9 @@
 import type { RampType } from "../catalog/entry.ts";
 import type { Ramp } from "../catalog/ramp.ts";
+import type { CctpMethod, Chain } from "../cctp/chains.ts";
 import type { Exclusion } from "../contract/comparison.ts";
 import type { Asset, StellarAsset } from "../money/asset.ts";
+import type { Exact } from "../money/exact.ts";
 import type { CurrencyCode } from "../money/places.ts";
 import type { RampPricer } from "./price-source.ts";
 import { pricerFor } from "./sources/index.ts";
@@ -13,6 +15,8 @@ interface EndBase {
   readonly method: string | undefined;
   /** This end's part of a route's id. */
   readonly key: string;
+  /** Set where the USDC starts on another chain. The route's first leg then has the amount to burn and the fee. */
+  readonly crossChain?: { readonly chain: Chain; readonly method: CctpMethod; readonly feeShare: Exact };
 }
 
 interface RampEnd extends EndBase {
@@ -25,8 +29,13 @@ interface WalletEnd extends EndBase {
   readonly pricer: undefined;
 }
 
-/** One end of a route: a ramp, or the wallet itself where the money starts or stays on Stellar. */
-export type RouteEnd = RampEnd | WalletEnd;
+export interface ChainEnd extends EndBase {
+  readonly ramp: undefined;
+  readonly pricer: RampPricer;
+}
+
+/** One end of a route: a ramp, another chain, or the wallet itself where the money starts or stays on Stellar. */
+export type RouteEnd = RampEnd | ChainEnd | WalletEnd;
 
 /** The sending or the receiving side of a request: the ends that can serve it, and why the others cannot. */
 export interface CorridorSide {

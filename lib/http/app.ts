@@ -5,6 +5,7 @@ import { createCatalogMemory, type CatalogMemory } from "../catalog/memory.ts";
 import type { LoginVault } from "../catalog/price-login.ts";
 import { createRateKeeper, feedSourcesOf, type RateKeeper } from "../catalog/rate-keeper.ts";
 import { createRefresher, type Refresher } from "../catalog/refresher.ts";
+import { createCctpFees } from "../cctp/fees.ts";
 import { createComparer, type Comparer } from "../compare/comparer.ts";
 import { createTokenFinder } from "../compare/credentials.ts";
 import { createLivePrices } from "../compare/live-prices.ts";
@@ -76,7 +77,8 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
   const { quoteServerTokens } = config;
   const findToken = createTokenFinder({ quoteServerTokens, vault: loginVault, now: () => runtime.now() });
   const live = createLivePrices(outbound, horizon, runtime, findToken);
-  const comparer = createComparer({ config, runtime, memory, refresher, rateKeeper, live, alternatives });
+  const cctpFees = config.cctp && createCctpFees(outbound, config.cctp.apiUrl, runtime);
+  const comparer = createComparer({ config, runtime, memory, refresher, rateKeeper, live, alternatives, cctpFees });
 
   async function close(): Promise<void> {
     outbound.close();

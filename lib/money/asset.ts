@@ -1,3 +1,4 @@
+import { CCTP_PLACES } from "../cctp/chains.ts";
 import type { Exact } from "./exact.ts";
 import { minorUnitOf, readCurrency, type CurrencyCode } from "./places.ts";
 import { readAccountId } from "./strkey.ts";
@@ -5,7 +6,9 @@ import { readAccountId } from "./strkey.ts";
 /** Assets are written in SEP-38's notation everywhere, so two are the same asset exactly when the strings are equal. */
 export type StellarAsset = `stellar:${string}`;
 export type MoneyAsset = `iso4217:${string}`;
-export type Asset = StellarAsset | MoneyAsset;
+/** USDC on an EVM chain: the chain's name, the code and the token's address. */
+export type ChainAsset = `${string}:USDC:0x${string}`;
+export type Asset = StellarAsset | MoneyAsset | ChainAsset;
 
 export interface Amount {
   readonly asset: Asset;
@@ -49,7 +52,8 @@ export function labelOf(asset: Asset): string {
 }
 
 export function placesOf(asset: Asset): number {
-  return isStellarAsset(asset) ? STELLAR_PLACES : minorUnitOf(asset.slice("iso4217:".length));
+  if (isStellarAsset(asset)) return STELLAR_PLACES;
+  return asset.startsWith("iso4217:") ? minorUnitOf(asset.slice("iso4217:".length)) : CCTP_PLACES;
 }
 
 export function describeAmount(amount: Exact | string, asset: Asset): string {
