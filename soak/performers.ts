@@ -16,6 +16,10 @@ import { HELD } from "./routes.ts";
 import type { Sender } from "./sender.ts";
 import type { World } from "./world.ts";
 
+function noOtherChain(): never {
+  throw new Error("No simulated route begins on another chain.");
+}
+
 /** An effect happens at one instant. The scene adds the waiting and the faults around it. */
 export type Simulations = {
   readonly [Type in EffectType]: (effect: Effect<Type>, transfer: TransferState) => Outcome<ResultOf<Type>>;
@@ -170,6 +174,11 @@ export function simulationsIn(world: World, senders: ReadonlyMap<string, Sender>
     submit: ({ signedXdr }) => ok(submit(world, signedXdr)),
 
     read_footprints: ({ since }, { id }) => ok(store.footprints(id, since)),
+    take_nonce: noOtherChain,
+    read_evm_account: noOtherChain,
+    read_evm_transaction: noOtherChain,
+    list_evm_burns: noOtherChain,
+    build_evm_call: noOtherChain,
     read_sponsor_room: () => ({ ok: true, value: null }),
     reserve_sponsorship: () => ({ ok: true, value: "refused" }),
     submit_sponsored: () => ({ ok: true, value: { kind: "rejected", code: "not_sponsored" } }),

@@ -20,12 +20,14 @@ language sql stable as $$
      or (state ? 'crossing' and state#>>'{crossing,burnHash}' = lower(term))
 $$;
 
--- Gives up a share that a transfer will not use, such as an EVM account's nonce.
-create function remitroute_release_ledger_share(args jsonb) returns jsonb
+-- An EVM account's nonce is one transfer's until that has ended, which it cannot while its burn can land.
+create function remitroute_take_evm_nonce(args jsonb) returns jsonb
 language plpgsql as $$
 begin
-  delete from ledger_shares where entry = args->>'entry' and transfer_id = args->>'transferId';
-  return 'null';
+  perform pg_advisory_xact_lock(hashtext('remitroute share'), hashtext(args->>'entry'));
+  delete from ledger_shares using transfers
+  where entry = args->>'entry' and transfers.id = transfer_id and transfers.status <> 'pending';
+  return to_jsonb((remitroute_take_ledger_share(args || '{"total": "1", "wanted": "1"}')#>>'{}')::numeric > 0);
 end $$;
 
 call remitroute_restrict_access('transfers');

@@ -1,8 +1,7 @@
 // The two EVM calls that send USDC to Stellar. A burn with any other recipient or caller loses the money for good.
 import { StrKey } from "@stellar/stellar-sdk";
 import { bytesToHex, concat, encodeFunctionData, erc20Abi, numberToHex, parseAbi, stringToHex, type Hex } from "viem";
-
-const STELLAR_DOMAIN = 27;
+import { STELLAR_DOMAIN } from "./chains.ts";
 
 export const MESSENGER_ABI = parseAbi([
   "function depositForBurnWithHook(uint256 amount, uint32 destinationDomain, bytes32 mintRecipient, address burnToken, bytes32 destinationCaller, uint256 maxFee, uint32 minFinalityThreshold, bytes hookData)",

@@ -21,6 +21,11 @@ export interface TransferCallbacks {
   /** Binary fields in base64. `problem` is why the last answer was not accepted. */
   provideFields(step: StepOf<"provide_fields">, problem?: string): Awaitable<Record<string, string>>;
   confirmPrice(step: StepOf<"confirm_price">): Awaitable<boolean>;
+  /**
+   * Needed only with `sendChain`. Sends the transaction from `evmAccount`, with exactly the step's `nonce`, and gives
+   * its hash. Show the `summary` first.
+   */
+  sendEvmTransaction?(step: StepOf<"send_evm_transaction">): Awaitable<string>;
   onUpdate?(transfer: Transfer): void;
   readonly signal?: AbortSignal | undefined;
   /** How often to poll. Defaults to what the service asks, else every 3 s. */
@@ -82,6 +87,7 @@ export async function driveTransfer(
   const answer = (body: Parameters<TransferCalls["answerStep"]>[1]): Promise<Transfer> =>
     withRetries(() => calls.answerStep(handle, body, options), wallet);
   const shown = new Set<string>();
+  const sentHashes = new Map<string, string>();
 
   async function fill(step: StepOf<"provide_fields">, problem?: string): Promise<Transfer> {
     const fields = await wallet.provideFields(step, problem);
@@ -94,12 +100,22 @@ export async function driveTransfer(
     });
   }
 
+  /** A step that comes again is answered with the same hash, so that the wallet sends it once. */
+  async function send(step: StepOf<"send_evm_transaction">): Promise<Transfer> {
+    if (!wallet.sendEvmTransaction) throw new Error("A transfer with sendChain needs the callback sendEvmTransaction.");
+    const { stepId } = step;
+    const txHash = sentHashes.get(stepId) ?? (await wallet.sendEvmTransaction(step));
+    sentHashes.set(stepId, txHash);
+    return answer({ stepId, txHash });
+  }
+
   async function take(step: Step): Promise<Transfer> {
     await wallet.checkStep?.(step);
     const { stepId } = step;
     if (step.type === "sign_challenge" || step.type === "sign_transaction")
       return answer({ stepId, signedXdr: await wallet.sign(step) });
     if (step.type === "confirm_price") return answer({ stepId, accept: await wallet.confirmPrice(step) });
+    if (step.type === "send_evm_transaction") return send(step);
     if (step.type === "provide_fields") return fill(step);
     if (!shown.has(stepId)) {
       shown.add(stepId);

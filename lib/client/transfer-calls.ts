@@ -11,6 +11,7 @@ export interface TransferHandle {
 
 export type StepAnswer = { readonly stepId: string } & (
   | { readonly signedXdr: string }
+  | { readonly txHash: string }
   | { readonly fields: Readonly<Record<string, string>> }
   | { readonly accept: boolean }
   | { readonly renew: true }

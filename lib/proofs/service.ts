@@ -28,6 +28,7 @@ interface Dependencies {
 /** What the sender really gave, where an anchor or the ledger has said so. */
 function amountPaidIn(transfer: TransferState): string | undefined {
   if (transfer.onRamp) return transfer.onRamp.settled?.input;
+  if (transfer.crossing) return transfer.crossing.amount;
   return transfer.heldAsset === transfer.finalAsset ? landedPaymentOf(transfer)?.amount : undefined;
 }
 

@@ -41,6 +41,13 @@ function* takeSignature(context: Context, step: StepOf<"sign_challenge" | "sign_
   consumeAnswer(context);
 }
 
+function* takeHash(context: Context, txHash: string | undefined): Flow {
+  const { current } = context.transfer;
+  if (!txHash) return yield* invalid("txHash", "is required for this step");
+  if (current.phase === "burning" && current.evmOffer) current.evmOffer.answer = { txHash, at: context.now };
+  consumeAnswer(context);
+}
+
 function* takeFields(context: Context, { fields }: StepOf<"provide_fields">, given: StepAnswer["fields"]): Flow {
   const values: [string, string | Uint8Array][] = [];
   for (const [name, { type, optional }] of Object.entries(fields)) {
@@ -93,6 +100,7 @@ export function* takeAnswer(context: Context, answer: StepAnswer): Flow {
   if (answer.stepId !== step.stepId) return yield* stop();
   if (step.type === "sign_challenge" || step.type === "sign_transaction")
     yield* takeSignature(context, step, answer.signedXdr);
+  else if (step.type === "send_evm_transaction") yield* takeHash(context, answer.txHash);
   else if (step.type === "provide_fields") yield* takeFields(context, step, answer.fields);
   else if (step.type === "confirm_price") yield* takeDecision(context, step, answer.accept);
   else if (step.type === "open_url") context.given.renew = answer.renew;

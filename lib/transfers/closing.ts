@@ -3,26 +3,30 @@ import { finish, type Funds } from "./ending.ts";
 import { refuseEnding, reject, type Closing, type Context, type Flow } from "./flow.ts";
 import { openOfferOf } from "./ledger/open-offer.ts";
 import type { TransferState } from "./state.ts";
-import { heldAmountOf, landedPaymentOf } from "./whereabouts.ts";
+import { heldAmountOf, landedPaymentOf, openBurnOf } from "./whereabouts.ts";
 
 function contradictionIn(
   { status, fundsLocation }: Closing,
-  { onRamp, offRamp, payees }: TransferState,
+  { onRamp, offRamp, payees, crossing }: TransferState,
 ): string | undefined {
   const goal = offRamp || payees ? "recipient" : "account";
   if (status === "completed")
     return fundsLocation === goal || fundsLocation === "recipient" ? undefined : `must be ${goal} for completed`;
   if (fundsLocation === "recipient") return "can be recipient only for completed";
-  const isOffRoute = (fundsLocation === "on-ramp" && !onRamp) || (fundsLocation === "off-ramp" && !offRamp);
+  const isOffRoute =
+    (fundsLocation === "bridge" && !crossing) ||
+    (fundsLocation === "on-ramp" && !onRamp) ||
+    (fundsLocation === "off-ramp" && !offRamp);
   return isOffRoute ? `cannot be ${fundsLocation}, since this route has none` : undefined;
 }
 
 /** What an anchor should have put into the account by hand: the payment that it was given, or the deposit. */
 function expectedInAccount(transfer: TransferState): Funds | undefined {
-  const { onRamp, current, heldAsset, finalAsset } = transfer;
+  const { onRamp, crossing, current, heldAsset, finalAsset } = transfer;
   const landed = landedPaymentOf(transfer);
   if (landed) return { asset: finalAsset, amount: landed.amount };
-  if (!onRamp || heldAmountOf(transfer) !== undefined) return undefined;
+  if (heldAmountOf(transfer) !== undefined) return undefined;
+  if (!onRamp) return crossing && { asset: heldAsset, amount: crossing.arrives };
   const amount = current.phase === "claiming" ? current.amount : (onRamp.settled?.output ?? onRamp.promised.output);
   return { asset: heldAsset, amount };
 }
@@ -36,6 +40,14 @@ export function* close(context: Context, closing: Closing): Flow<never> {
     const message = `Transaction ${offer.hash} can still reach the ledger. Try again once the ledger has passed its time limit, ${new Date(offer.validUntil).toISOString()}.`;
     return yield* refuseEnding(context, message);
   }
+  const burn = openBurnOf(transfer);
+  if (burn && !burn.used)
+    return yield* refuseEnding(context, `The burn can still land, until the account has used nonce ${burn.nonce}.`);
+  if (fundsLocation === "sender" && transfer.crossing?.burnHash)
+    return yield* refuseEnding(
+      context,
+      `The USDC was burnt in transaction ${transfer.crossing.burnHash}, so the sender does not have it.`,
+    );
   const landed = landedPaymentOf(transfer);
   // The operator could not have known of this payment, and `resume` must not offer money that has left.
   if (landed && observed.wasUnpaid && transfer.offRamp && !["off-ramp", "recipient"].includes(fundsLocation)) {

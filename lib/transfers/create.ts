@@ -15,6 +15,7 @@ import { sameSecret, sha256 } from "../secrets.ts";
 import { claimIn, followsSponsoredClaim, type ClaimDependencies } from "./addresses/claim-request.ts";
 import { namedTotalOf } from "./addresses/shares.ts";
 import { payeesIn } from "./addresses/request.ts";
+import { crossingFor } from "./evm/request.ts";
 import { initialState } from "./initial-state.ts";
 import type { RegulationFinder } from "./regulation.ts";
 import type { Runner } from "./runner.ts";
@@ -92,6 +93,7 @@ async function priceTransfer(
     usesClientDomain: isKnownWallet && memo === undefined,
     fixesPayout: query.fixed === "receive",
     afterSlack: config.afterSlack.toString(),
+    crossing: crossingFor(fields, priced),
     maxSend: maxSendAmount?.toString(),
     minReceived: minReceivedAmount,
     isScreened: config.screeningUrl !== undefined,

@@ -1,4 +1,5 @@
 // Everything that the state machine can ask of the outside world. The files in io/ do it over HTTP.
+import type { EvmAccount, EvmTransaction, LoggedBurn } from "../cctp/evm.ts";
 import type { Party } from "../contract/field.ts";
 import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
@@ -55,12 +56,22 @@ interface LedgerEffects {
   submit: [{ signedXdr: string }, Submission];
 }
 
+/** The same for the chain that a transfer's USDC comes from, and the user's account there. */
+interface EvmEffects {
+  read_evm_account: [unknown, EvmAccount | { otherChainId: number }];
+  read_evm_transaction: [{ hash: string }, EvmTransaction | null];
+  list_evm_burns: [{ fromBlock: number; toBlock: number }, readonly LoggedBurn[]];
+  build_evm_call: [{ purpose: "approve" | "burn" }, { chainId: number; to: string; data: string }];
+}
+
 /** The same for what the database knows of other transfers. */
 interface StoreEffects {
   /** The other transfers on the account that are unfinished, or that moved after `since`. */
   read_footprints: [{ since: number }, readonly Footprint[]];
   /** Takes as much of `wanted` as other transfers have left of a ledger entry's `total`. A repeat yields the same. */
   take_share: [{ entry: string; total: Exact; wanted: Exact }, Exact];
+  /** Takes an EVM nonce, unless an unfinished transfer has it. */
+  take_nonce: [{ entry: string }, boolean];
 }
 
 /** The same for the sponsor. */
@@ -75,7 +86,7 @@ interface SponsorEffects {
   submit_sponsored: [{ signedXdr: string }, Submission];
 }
 
-interface ServiceEffects extends SponsorEffects, LedgerEffects, StoreEffects {
+interface ServiceEffects extends EvmEffects, SponsorEffects, LedgerEffects, StoreEffects {
   screen: [unknown, ScreeningResult];
   find_regulation: [unknown, Finding];
   request_approval: [{ server: string; signedXdr: string }, ApprovalAnswer];
@@ -88,6 +99,7 @@ type Effects = ServiceEffects & {
 
 export type AnchorEffectType = keyof AnchorEffects;
 export type LedgerEffectType = keyof LedgerEffects;
+export type EvmEffectType = keyof EvmEffects;
 export type StoreEffectType = keyof StoreEffects;
 export type SponsorEffectType = keyof SponsorEffects;
 export type ServiceEffectType = keyof ServiceEffects;

@@ -38,7 +38,7 @@ export function contactOf({ anchor, orderId }: TransferRamp): string {
 }
 
 function adviceFor(
-  { onRamp, offRamp, claim }: TransferState,
+  { onRamp, offRamp, claim, crossing }: TransferState,
   { status, fundsLocation, landed }: Ended,
   left?: Funds,
 ): string {
@@ -47,6 +47,8 @@ function adviceFor(
     const money = left ? describeAmount(left.amount, left.asset) : "money";
     return ` The ${money} is in your Stellar account. Compare routes with this transfer's resume request to send it another way.`;
   }
+  if (fundsLocation === "bridge")
+    return ` The USDC was burnt and has not been minted. Anyone can still mint it to your Stellar account, from Circle's attestation of ${crossing?.burnHash ?? "the burn"}.`;
   if (fundsLocation === "on-ramp" && onRamp)
     return ` ${onRamp.anchor.name} has whatever was paid in. Contact ${contactOf(onRamp)}.`;
   if (fundsLocation === "off-ramp" && offRamp?.partner && status === "refunded")

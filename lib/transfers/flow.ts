@@ -1,6 +1,7 @@
 // The state machine does no I/O. It is written as generators, which yield what they want done and are resumed with the
 // outcome, so each phase reads from top to bottom. A flow that stops is never resumed: the next request starts the
 // transfer's phase again from its first line, with what was stored.
+import type { EvmAccount } from "../cctp/evm.ts";
 import type { ErrorCode } from "../contract/error-codes.ts";
 import type { Party } from "../contract/field.ts";
 import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
@@ -67,6 +68,9 @@ export interface Context {
     /** The id of an order of which its anchor refused to know. */
     disowned?: string;
     account?: LedgerAccount | null;
+    evmAccount?: EvmAccount;
+    /** The wallet has sent something since the EVM transaction was offered, and its outcome is not certain yet. */
+    awaitsEvmTransaction?: boolean;
     recipients?: ResultOf<"read_accounts">;
     /** The XLM that the account lacks to do without the sponsor. */
     lumensLacking?: Exact;
@@ -113,8 +117,8 @@ export function refuseEnding({ trigger }: Context, message: string): Flow<never>
 /** Whose `Retry-After` holds an effect back. */
 function serverOf({ type, ramp }: { type: EffectType; ramp?: TransferRamp }): Role | "horizon" | undefined {
   if (ramp) return ramp.role;
-  if (type === "request_approval" || type === "post_action") return undefined;
-  return ["screen", "read_footprints", "take_share"].includes(type) ? undefined : "horizon";
+  if (type === "request_approval" || type === "post_action" || type.includes("_evm_")) return undefined;
+  return ["screen", "read_footprints", "take_share", "take_nonce"].includes(type) ? undefined : "horizon";
 }
 
 export function* perform<Type extends EffectType>(

@@ -35,7 +35,7 @@ export function footprintOf(transfer: TransferState): Footprint {
     memo,
     awaits: "deposit" in current ? onRamp?.promised.output : undefined,
     awaitsSince: "deposit" in current ? onRamp?.startedAt : undefined,
-    holds: (onRamp ?? transfer.claim) && "held" in current ? current.held.amount : undefined,
+    holds: (onRamp ?? transfer.claim ?? transfer.crossing) && "held" in current ? current.held.amount : undefined,
     depositHash,
     paymentHash: landedPaymentOf(transfer)?.hash ?? hash,
     originalHash: approval?.original?.hash,

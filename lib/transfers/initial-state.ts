@@ -76,6 +76,7 @@ export interface NewTransfer extends Pick<
   | "byKnownWallet"
   | "usesClientDomain"
   | "fixesPayout"
+  | "crossing"
   | "maxSend"
   | "afterSlack"
 > {

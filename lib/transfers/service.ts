@@ -18,6 +18,7 @@ import { createTransfer, type Caller } from "./create.ts";
 import type { Closing, Trigger } from "./flow.ts";
 import { createAnchorPerformers } from "./io/anchor-performers.ts";
 import { createApprovalPerformers } from "./io/approval-performers.ts";
+import { createEvmPerformers } from "./io/evm-performers.ts";
 import { createLedgerPerformers } from "./io/ledger-performers.ts";
 import { createScreeningPerformer } from "./io/screening.ts";
 import { createStorePerformers } from "./io/store-performers.ts";
@@ -43,6 +44,7 @@ export interface Transfers {
 
 type Setting =
   | "network"
+  | "cctp"
   | "encryptionKey"
   | "signingSecret"
   | "sponsor"
@@ -86,6 +88,7 @@ export function createTransfers({
     ...createAnchorPerformers({ outbound, ledger, clock: runtime, publicUrl, signer, partnerKey }),
     ...createLedgerPerformers(ledger, horizon),
     ...createApprovalPerformers(outbound, regulations),
+    ...createEvmPerformers(outbound, config.cctp),
     ...createStorePerformers(db),
     ...createSponsorPerformers(purse),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),

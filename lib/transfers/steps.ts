@@ -11,7 +11,13 @@ export const SLOW_RETRY_SECONDS = 30;
 
 type WithoutId<Each> = Each extends unknown ? Omit<Each, "stepId"> : never;
 
-const ANSWERED_STEPS = new Set<Step["type"]>(["sign_challenge", "sign_transaction", "provide_fields", "confirm_price"]);
+const ANSWERED_STEPS = new Set<Step["type"]>([
+  "sign_challenge",
+  "sign_transaction",
+  "send_evm_transaction",
+  "provide_fields",
+  "confirm_price",
+]);
 
 /**
  * A step's id comes from its content. So pay-in instructions keep theirs across a new login, and a wallet can tell that

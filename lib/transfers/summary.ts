@@ -1,13 +1,15 @@
 // What the database needs to know of a transfer without reading its state: when to follow it, and what it measured.
+import type { FundsLocation } from "../contract/transfer.ts";
 import { Exact, HUNDRED, ONE } from "../money/exact.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../runtime.ts";
 import { attentionOf } from "./attention.ts";
 import { footprintOf } from "./footprint.ts";
 import { openOfferOf } from "./ledger/open-offer.ts";
 import { activeRampOf, rampsOf, type TransferRamp, type TransferState } from "./state.ts";
-import { fundsLocationOf, isCommitted, landedPaymentOf, statusOf } from "./whereabouts.ts";
+import { fundsLocationOf, isCommitted, landedPaymentOf, openBurnOf, statusOf } from "./whereabouts.ts";
 
 const UNCOLLECTED_AFTER_MS = 14 * DAY_MS;
+const IN_FLIGHT: readonly FundsLocation[] = ["on-ramp", "bridge", "off-ramp"];
 
 function costPercent(input: string, output: string | undefined, midMarket: string | undefined): string | undefined {
   if (output === undefined || midMarket === undefined) return undefined;
@@ -33,6 +35,8 @@ function measureOf({ anchor, settled, fundedAt, startedAt, promised }: TransferR
 function followUntil(transfer: TransferState): number | null {
   const ramp = activeRampOf(transfer);
   if (!ramp || ramp.partner || openOfferOf(transfer) || !isCommitted(transfer)) return null;
+  // A burn and its mint are followed on the two chains, which ask for no login.
+  if (openBurnOf(transfer) || fundsLocationOf(transfer) === "bridge") return null;
   const { token, expiresAt } = transfer.secrets[ramp.role] ?? {};
   return token ? (expiresAt ?? null) : 0;
 }
@@ -41,21 +45,23 @@ function followUntil(transfer: TransferState): number | null {
 function stuckFrom(transfer: TransferState): number | null {
   const { progressedAt, route } = transfer;
   const [status, fundsLocation] = [statusOf(transfer), fundsLocationOf(transfer)];
-  const atAnchor = fundsLocation === "on-ramp" || fundsLocation === "off-ramp";
-  const isStranded = fundsLocation === "account" && (transfer.onRamp ?? landedPaymentOf(transfer)) !== undefined;
+  const isInFlight = IN_FLIGHT.includes(fundsLocation);
+  const isStranded =
+    fundsLocation === "account" && (transfer.onRamp ?? transfer.crossing ?? landedPaymentOf(transfer)) !== undefined;
   if (status === "completed" || status === "cancelled") return null;
   // Nothing else ends a pick-up that can no longer be followed, and until it ends it cannot be erased.
   if (status === "ready_for_pickup") return progressedAt + UNCOLLECTED_AFTER_MS;
-  if (!atAnchor && !isStranded) return null;
+  if (!isInFlight && !isStranded) return null;
   if (transfer.current.phase === "ended") return transfer.current.closure || !transfer.account ? null : progressedAt;
-  return progressedAt + Math.max(HOUR_MS, atAnchor ? 2 * (route.estimatedMinutes ?? 0) * MINUTE_MS : 0);
+  return progressedAt + Math.max(HOUR_MS, isInFlight ? 2 * (route.estimatedMinutes ?? 0) * MINUTE_MS : 0);
 }
 
 /** The cron follows money in flight first, then money that may be, then the rest. */
 function followRank(transfer: TransferState): number {
   const { current } = transfer;
-  const isAtAnchor = ["on-ramp", "off-ramp"].includes(fundsLocationOf(transfer)) && statusOf(transfer) === "pending";
-  if (isAtAnchor || ["signing", "converted", "distributed"].includes(current.phase)) return 0;
+  const isInFlight = IN_FLIGHT.includes(fundsLocationOf(transfer)) && statusOf(transfer) === "pending";
+  if (isInFlight || ["signing", "converted", "distributed"].includes(current.phase)) return 0;
+  if (openBurnOf(transfer)) return 1;
   return current.phase === "paying_out" || ("deposit" in current && current.deposit.instructed) ? 1 : 2;
 }
 

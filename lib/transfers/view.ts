@@ -53,6 +53,7 @@ export function viewOf(transfer: TransferState, now: number, observed?: Context[
     minReceivedAmount: minReceived.amount,
     payout: payout ?? null,
     stellarTxHash: ledgerHashOf(transfer) ?? null,
+    ...(transfer.crossing && { evmAccount: transfer.crossing.evmAccount, burnTxHash: transfer.crossing.burnHash }),
     referenceNumber: referenceNumber ?? null,
     moreInfoUrl: moreInfoUrl ?? null,
     anchorMessage: customer?.message ?? message ?? note ?? transfer.refusal ?? null,

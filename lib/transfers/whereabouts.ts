@@ -1,5 +1,6 @@
 // What a transfer's phase says about its status and its money.
 import type { FundsLocation, TransferStatus } from "../contract/transfer.ts";
+import type { EvmOffer } from "./evm/crossing.ts";
 import type { OpenDeposit } from "./phases/paying-in.ts";
 import type { LandedPayment, TransferRamp, TransferState } from "./state.ts";
 
@@ -8,13 +9,17 @@ export function statusOf({ current }: TransferState): TransferStatus {
   return current.phase === "paying_out" && current.readyForPickup ? "ready_for_pickup" : "pending";
 }
 
-export function fundsLocationOf({ current, onRamp, claim }: TransferState): FundsLocation {
+export function fundsLocationOf({ current, onRamp, claim, crossing }: TransferState): FundsLocation {
   switch (current.phase) {
     case "screening":
     case "preparing":
     case "opening_deposit":
     case "collecting":
-      return onRamp || claim ? "sender" : "account";
+      return onRamp || claim || crossing ? "sender" : "account";
+    case "burning":
+      return "sender";
+    case "bridging":
+      return "bridge";
     case "paying_in":
     case "claiming":
       return onRamp?.fundedAt ? "on-ramp" : "sender";
@@ -33,18 +38,31 @@ export function fundsLocationOf({ current, onRamp, claim }: TransferState): Fund
 }
 
 /** How much of `heldAsset` this transfer has in the account, unspent. */
-export function heldAmountOf({ current, onRamp, claim, sent }: TransferState): string | undefined {
+export function heldAmountOf({ current, onRamp, claim, crossing, sent }: TransferState): string | undefined {
   if ("held" in current) return current.held.amount;
-  return !onRamp && !claim && (current.phase === "screening" || current.phase === "preparing")
+  return !onRamp && !claim && !crossing && (current.phase === "screening" || current.phase === "preparing")
     ? sent.amount
     : undefined;
 }
 
+/** The burn that is on offer. It can land for as long as its nonce is open. */
+export function openBurnOf({ current }: Pick<TransferState, "current">): EvmOffer | undefined {
+  return current.phase === "burning" && current.evmOffer?.purpose === "burn" ? current.evmOffer : undefined;
+}
+
 /** Whether money is, or may be, on its way somewhere. Such a transfer never expires for being idle. */
 export function isCommitted({ current }: Pick<TransferState, "current">): boolean {
-  return ["paying_in", "claiming", "collecting", "signing", "paying_out", "converted", "distributed"].includes(
-    current.phase,
-  );
+  if (openBurnOf({ current })) return true;
+  return [
+    "bridging",
+    "paying_in",
+    "claiming",
+    "collecting",
+    "signing",
+    "paying_out",
+    "converted",
+    "distributed",
+  ].includes(current.phase);
 }
 
 /** Whether the anchor has the user's money, or the user has been able to send it. */
@@ -61,6 +79,9 @@ export function isUnprovenPayIn({ instructed, surelyPaid, status = "" }: OpenDep
 
 /** Ends a message about an obstacle with what the user can do. It mentions a cancel only where one is accepted. */
 export function wayOutOf({ current, onRamp }: TransferState): string {
+  const burn = openBurnOf({ current });
+  if (burn)
+    return `Do not send the burn. To cancel, ask for that, then send any other transaction with nonce ${burn.nonce}.`;
   if (current.phase === "signing")
     return "Do not submit the payment that was prepared. It will run out in a few minutes.";
   if (current.phase === "paying_in" && (!onRamp?.fundedAt || isUnprovenPayIn(current.deposit)))

@@ -13,6 +13,9 @@ export function createStorePerformers(db: Database): Performers<StoreEffectType>
         value: await db.call("transfer_footprints", { id, account, since }, z.array(footprintSchema)),
       };
     },
+    async take_nonce({ entry }, { id }) {
+      return { ok: true, value: await db.call("take_evm_nonce", { transferId: id, entry }, z.boolean()) };
+    },
     async take_share({ entry, total, wanted }, { id }) {
       const share = { transferId: id, entry, total: total.toString(), wanted: wanted.toString() };
       return { ok: true, value: Exact.of(await db.call("take_ledger_share", share, z.string())) };

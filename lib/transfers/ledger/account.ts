@@ -26,6 +26,8 @@ export interface AccountNeeds {
   readonly transactions: number;
   /** The base reserves that its claimable balances will lock. */
   readonly reserves?: number;
+  /** The XLM that its contract calls may cost, beyond an operation's fee. */
+  readonly contractFees?: Exact | undefined;
 }
 
 export function availableIn(account: LedgerAccount | null, asset: StellarAsset): Exact {
@@ -55,7 +57,7 @@ export function* requireUsableAccount(context: Context): Flow<LedgerAccount | nu
   }
   const weight = account?.signers.reduce((sum, signer) => sum + signer.weight, 0) ?? 0;
   const mustSign =
-    (offRamp ?? transfer.payees ?? transfer.claim) !== undefined ||
+    (offRamp ?? transfer.payees ?? transfer.claim ?? transfer.crossing) !== undefined ||
     heldAsset !== finalAsset ||
     !account?.holdings.has(heldAsset);
   if (account && mustSign && weight < account.threshold) {
@@ -103,7 +105,7 @@ export function closeTrustlineOffer(context: Context, { hash }: Offer, fate: Off
 
 /** Returns the account once it meets `needs`. Until then, it asks the wallet for funds or a trustline. */
 export function* requireAccount(context: Context, needs: AccountNeeds): Flow<LedgerAccount> {
-  const { receives = [], spends, transactions, reserves = 0 } = needs;
+  const { receives = [], spends, transactions, reserves = 0, contractFees = ZERO } = needs;
   const { transfer } = context;
   const account = yield* requireUsableAccount(context);
   const lacking = [...receives, ...(spends ? [{ asset: spends.asset, amount: ZERO }] : [])].filter(
@@ -113,7 +115,7 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   // An issuer's revision adds two operations for the sender and two for each payee, and the user pays for them.
   const operations = transactions * (transfer.regulation ? 5 : 1) + lacking.length;
   const fees = Exact.units(BigInt(transfer.feeStroops * operations), STELLAR_PLACES);
-  const overhead = BASE_RESERVE.times(Exact.of(newEntries)).plus(fees);
+  const overhead = BASE_RESERVE.times(Exact.of(newEntries)).plus(fees).plus(contractFees);
   const lumens = overhead.plus(spends?.asset === NATIVE ? spends.amount : ZERO);
   const lumensLacking = lumens.minus(availableIn(account, NATIVE));
   const isShort = !account || (lumens.isPositive() && lumensLacking.isPositive());
@@ -127,7 +129,7 @@ export function* requireAccount(context: Context, needs: AccountNeeds): Flow<Led
   if (!account || lacking[0]) return yield* offerTrustline(context, account, lacking[0]?.asset);
   if (!spends) return account;
   const spare = availableIn(account, spends.asset).minus(spends.amount);
-  const delivered = Exact.of(((transfer.onRamp ?? transfer.claim) && heldAmountOf(transfer)) ?? 0);
+  const delivered = Exact.of(((transfer.onRamp ?? transfer.claim ?? transfer.crossing) && heldAmountOf(transfer)) ?? 0);
   if (spare.isBelow(ZERO) && !spends.amount.isAbove(delivered)) yield* requireFreshBalance(context);
   if (spare.isBelow(ZERO)) return yield* askForFunds(context, spends.asset, spare.abs());
   // What its own deposit delivered is a transfer's to spend. Anything beyond that must not be another's deposit.

@@ -18,7 +18,7 @@ import type { Context, Flow } from "../flow.ts";
 import { arrangePayer } from "../sponsor/sponsoring.ts";
 import type { Offer, TransferState } from "../state.ts";
 import { addEvent, ask, earliest, recordProgress, stall, wait } from "../steps.ts";
-import { fundsLocationOf } from "../whereabouts.ts";
+import { openBurnOf, fundsLocationOf } from "../whereabouts.ts";
 import { awaitIssuer, endIfRefused, findOriginal, lacksApproval, requireApproval } from "./approval.ts";
 import { nameOfPath } from "./conversion.ts";
 import { requireTurn } from "./neighbours.ts";
@@ -44,8 +44,8 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
   if (trigger.type === "follow") return yield* wait(context, "The wallet is needed for the next step.", 1);
   if (transfer.failedTransactions >= MAX_FAILED_TRANSACTIONS) {
     const why = `${MAX_FAILED_TRANSACTIONS} transactions in a row failed on the ledger.`;
-    const isAtOnRamp = fundsLocationOf(transfer) === "on-ramp";
-    return yield* isAtOnRamp ? stall(context, "transaction_failed", why) : finish(context, "failed", why);
+    const isOnItsWay = ["on-ramp", "bridge"].includes(fundsLocationOf(transfer)) || openBurnOf(transfer);
+    return yield* isOnItsWay ? stall(context, "transaction_failed", why) : finish(context, "failed", why);
   }
   yield* awaitIssuer(context, purpose);
   yield* requireTurn(context, account);

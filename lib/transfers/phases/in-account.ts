@@ -28,7 +28,7 @@ export type InAccount = z.infer<typeof inAccountSchema>;
 
 /** What the transfer would withdraw, and the most that it could, in the off-ramp's asset. */
 function* reachOf(context: Context, ramp: TransferRamp, held: Held): Flow<{ planned: Exact; most: Exact }> {
-  const { heldAsset, finalAsset, fixesPayout, onRamp, maxSend } = context.transfer;
+  const { heldAsset, finalAsset, fixesPayout, onRamp, crossing, maxSend } = context.transfer;
   if (heldAsset !== finalAsset) {
     const { buy } = yield* pathForAll(context, held);
     // Where a set amount must arrive, a market that has moved eats into the slack first.
@@ -40,7 +40,7 @@ function* reachOf(context: Context, ramp: TransferRamp, held: Held): Flow<{ plan
     };
   }
   const planned = Exact.of(held.amount);
-  if (onRamp || !fixesPayout) return { planned, most: planned };
+  if (onRamp || crossing || !fixesPayout) return { planned, most: planned };
   const inWallet = availableIn(yield* readAccount(context), heldAsset);
   return { planned, most: maxSend ? inWallet.min(Exact.of(maxSend)) : inWallet };
 }

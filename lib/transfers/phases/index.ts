@@ -1,5 +1,8 @@
 // Every phase, in the order in which a transfer passes through them. docs/architecture.md draws them.
 import * as z from "zod";
+import { wait } from "../steps.ts";
+import { bridgingSchema } from "./bridging.ts";
+import { burning, burningSchema } from "./burning.ts";
 import { claiming, claimingSchema } from "./claiming.ts";
 import { collecting, collectingSchema } from "./collecting.ts";
 import { converted, convertedSchema } from "./converted.ts";
@@ -18,6 +21,8 @@ import { withdrawing, withdrawingSchema } from "./withdrawing.ts";
 export const phaseSchema = z.discriminatedUnion("phase", [
   screeningSchema,
   preparingSchema,
+  burningSchema,
+  bridgingSchema,
   openingDepositSchema,
   payingInSchema,
   claimingSchema,
@@ -35,6 +40,8 @@ export type Phase = z.infer<typeof phaseSchema>;
 const RULES: { readonly [Each in Phase as Each["phase"]]: PhaseRules<Each, Phase> } = {
   screening,
   preparing,
+  burning,
+  bridging: { run: (context) => wait(context, "Waiting for Circle."), obstacleToCancel: "the USDC has been burnt" },
   opening_deposit: openingDeposit,
   paying_in: payingIn,
   claiming,

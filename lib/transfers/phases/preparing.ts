@@ -2,13 +2,15 @@
 import * as z from "zod";
 import { Exact } from "../../money/exact.ts";
 import { checkRecipients } from "../addresses/checks.ts";
-import { needsOfShares } from "../addresses/payment.ts";
 import { requireInService } from "../anchor/catalog-status.ts";
 import { requireKyc } from "../anchor/kyc.ts";
 import { requireLogin } from "../anchor/login.ts";
-import { availableIn, readAccount, requireAccount, type AccountNeeds } from "../ledger/account.ts";
+import { requireEvmFunds } from "../evm/chain.ts";
+import { availableIn, readAccount, requireAccount } from "../ledger/account.ts";
+import { needsOf } from "../ledger/needs.ts";
 import { hasSponsor } from "../sponsor/sponsoring.ts";
-import { shareSchema, type TransferState } from "../state.ts";
+import { shareSchema } from "../state.ts";
+import type { Burning } from "./burning.ts";
 import { offerClaim, requireClaimable, type Collecting } from "./collecting.ts";
 import type { InAccount } from "./in-account.ts";
 import type { OpeningDeposit } from "./opening-deposit.ts";
@@ -21,30 +23,11 @@ export const preparingSchema = z.object({
 });
 export type Preparing = z.infer<typeof preparingSchema>;
 
-/** What the transfer needs of the account once its money is there. */
-function onwardNeedsOf(transfer: TransferState, { checked }: Preparing): AccountNeeds {
-  const { offRamp, heldAsset, finalAsset, promised } = transfer;
-  if (checked) return needsOfShares(transfer, checked);
-  const keepsConverted = !offRamp && finalAsset !== heldAsset;
-  return {
-    receives: keepsConverted ? [{ asset: finalAsset, amount: Exact.of(promised.amount) }] : [],
-    transactions: offRamp || keepsConverted ? 1 : 0,
-  };
-}
-
-function needsOf(transfer: TransferState, current: Preparing): AccountNeeds {
-  const { onRamp, claim, heldAsset: asset, sent } = transfer;
-  const onward = onwardNeedsOf(transfer, current);
-  const incoming = onRamp?.promised.output ?? claim?.amount;
-  if (incoming === undefined) return { ...onward, spends: { asset, amount: Exact.of(sent.amount) } };
-  const receives = [{ asset, amount: Exact.of(incoming) }, ...(onward.receives ?? [])];
-  return { ...onward, receives, transactions: onward.transactions + (claim ? 1 : 0) };
-}
-
-export const preparing: PhaseRules<Preparing, OpeningDeposit | Collecting | InAccount> = {
+export const preparing: PhaseRules<Preparing, OpeningDeposit | Collecting | Burning | InAccount> = {
   *run(context, current) {
     const { transfer } = context;
-    const { onRamp, offRamp, payees, claim } = transfer;
+    const { onRamp, offRamp, payees, claim, crossing } = transfer;
+    if (crossing) yield* requireEvmFunds(context);
     if (claim) yield* requireClaimable(context, claim);
     if (payees) current.checked ??= yield* checkRecipients(context, payees, Exact.of(transfer.promised.amount));
     yield* requireInService(context, onRamp);
@@ -52,7 +35,8 @@ export const preparing: PhaseRules<Preparing, OpeningDeposit | Collecting | InAc
       yield* requireLogin(context, offRamp);
       yield* requireKyc(context, offRamp);
     }
-    const needs = needsOf(transfer, current);
+    if (crossing) return { phase: "burning", checked: current.checked };
+    const needs = needsOf(transfer, current.checked);
     if (claim) return yield* offerClaim(context, yield* requireAccount(context, needs), claim);
     const account = yield* readAccount(context);
     // An anchor's word that it opens accounts is tried only after the pay-in, so a sponsor is used in its place.
