@@ -7,6 +7,7 @@ import type { StepLimits } from "./limits.ts";
 import { checkChallenge } from "./rules/challenge.ts";
 import { checkClaim } from "./rules/claim.ts";
 import { checkClose } from "./rules/close.ts";
+import { checkEvmTransaction } from "./rules/evm.ts";
 import { checkPayment } from "./rules/payment.ts";
 import { checkTrustline } from "./rules/trustline.ts";
 import { withoutSponsor } from "./sponsored.ts";
@@ -36,6 +37,7 @@ function checkTransaction(step: UntrustedStep, terms: Terms): void {
 const RULE_FOR_TYPE = new Map<unknown, (step: UntrustedStep, terms: Terms) => void>([
   ["sign_challenge", checkChallenge],
   ["sign_transaction", checkTransaction],
+  ["send_evm_transaction", checkEvmTransaction],
 ]);
 
 const SIGNING_TYPE = /^(sign|send)/i;

@@ -5,6 +5,7 @@ export interface StepLimits {
   /**
    * The most that one payment may take from the account. Without it, no payment passes. `asset` is written as in a
    * leg (`stellar:USDC:G…`) or as in `sendAsset` (`USDC:G…`, `native`, or `USDC`, which means any issuer's).
+   * It bounds an approval or a burn of USDC on another chain too.
    */
   readonly maxSpend?: { readonly asset: string; readonly amount: string | number } | undefined;
   /** The request's `recipients`. A payment must then go to exactly these, in order, with their amounts and memo. */

@@ -1,15 +1,24 @@
-import { readAssetName, type AssetName } from "../money/asset.ts";
+import { CCTP, usdcOn } from "../cctp/chains.ts";
+import { nameOf, readAssetName, sameText, type AssetName } from "../money/asset.ts";
 import { Exact } from "../money/exact.ts";
 import { readAccountId, readPayableAddress } from "../money/strkey.ts";
+import { circleAsset, NETWORKS } from "../stellar/network.ts";
 import type { StepLimits } from "./limits.ts";
 
 const DEFAULT_MAX_FEE = "0.1";
+
+interface MaxSpend {
+  readonly asset: AssetName;
+  readonly amount: Exact;
+  /** The asset as it was written, where that was USDC on another chain. `asset` is then what it becomes on Stellar. */
+  readonly onChain?: string;
+}
 
 /** The wallet's limits, once read. */
 export interface Terms {
   readonly account: string;
   readonly authAccount: string;
-  readonly maxSpend: { readonly asset: AssetName; readonly amount: Exact } | undefined;
+  readonly maxSpend: MaxSpend | undefined;
   readonly recipients: readonly { address: string; amount: Exact | undefined; memo: string | undefined }[] | undefined;
   readonly takeBackAfter: number | undefined;
   readonly closeAccount: boolean;
@@ -37,6 +46,15 @@ function assetIn(field: string, value: unknown): AssetName {
   );
 }
 
+function spentAssetIn(written: string, passphrase: string | undefined): Omit<MaxSpend, "amount"> {
+  const homes = Object.values(NETWORKS).filter(({ name }) =>
+    CCTP[name].chains.some((chain) => sameText(usdcOn(chain), String(written))),
+  );
+  const home = homes.find((network) => network.passphrase === passphrase) ?? homes[0];
+  const usdc = home && circleAsset(home, "USDC");
+  return usdc ? { asset: nameOf(usdc), onChain: written } : { asset: assetIn("maxSpend.asset", written) };
+}
+
 /** A limit that cannot be read is the wallet's own mistake, so it is a TypeError, and never means "no limit". */
 export function termsOf(limits: StepLimits | undefined): Terms {
   if (!limits) return invalid("its second argument", "{ account, maxSpend }");
@@ -45,7 +63,7 @@ export function termsOf(limits: StepLimits | undefined): Terms {
     account: accountIn("account", account),
     authAccount: accountIn("authAccount", authAccount),
     maxSpend: maxSpend && {
-      asset: assetIn("maxSpend.asset", maxSpend.asset),
+      ...spentAssetIn(maxSpend.asset, limits.networkPassphrase),
       amount: amountIn("maxSpend.amount", maxSpend.amount),
     },
     recipients: limits.recipients?.map(({ address, amount, memo }) => ({
