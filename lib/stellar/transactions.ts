@@ -124,7 +124,8 @@ export function hashOf(transaction: Pick<Transaction, "hash">): string {
   return Buffer.from(transaction.hash()).toString("hex");
 }
 
-export function buildTransaction(terms: {
+/** What a transaction needs, whatever it does. */
+export interface TransactionFrame {
   readonly passphrase: string;
   readonly account: string;
   /** The account's sequence number now, one below the transaction's. */
@@ -132,9 +133,11 @@ export function buildTransaction(terms: {
   readonly feeStroops: number;
   readonly validFrom: number;
   readonly validUntil: number;
-  readonly memo: Memo | undefined;
-  readonly action: LedgerAction;
-}): Transaction {
+}
+
+export function buildTransaction(
+  terms: TransactionFrame & { readonly memo: Memo | undefined; readonly action: LedgerAction },
+): Transaction {
   const timebounds = { minTime: Math.floor(terms.validFrom / 1000), maxTime: Math.floor(terms.validUntil / 1000) };
   const options = {
     fee: String(terms.feeStroops),

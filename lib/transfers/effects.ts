@@ -1,5 +1,7 @@
 // Everything that the state machine can ask of the outside world. The files in io/ do it over HTTP.
+import type { Attested } from "../cctp/attestation.ts";
 import type { EvmAccount, EvmTransaction, LoggedBurn } from "../cctp/evm.ts";
+import type { MintTrial, MintableMessage } from "../cctp/mint.ts";
 import type { Party } from "../contract/field.ts";
 import type { Exact } from "../money/exact.ts";
 import type { AnchorRecord } from "../stellar/anchor-record.ts";
@@ -64,6 +66,17 @@ interface EvmEffects {
   build_evm_call: [{ purpose: "approve" | "burn" }, { chainId: number; to: string; data: string }];
 }
 
+/** The same for Circle's API, and for the simulation of a mint. */
+interface MintEffects {
+  /** Yields the signed messages that are this burn's. `mismatch` names what is wrong with one that is not. */
+  read_attestations: [
+    { burnHash: string; amount: string },
+    { matching: readonly Attested[]; mismatch: string | undefined; isPending: boolean },
+  ];
+  renew_attestation: [{ nonce: string }, null];
+  try_mint: [{ attested: MintableMessage; sequence: string }, MintTrial];
+}
+
 /** The same for what the database knows of other transfers. */
 interface StoreEffects {
   /** The other transfers on the account that are unfinished, or that moved after `since`. */
@@ -86,7 +99,7 @@ interface SponsorEffects {
   submit_sponsored: [{ signedXdr: string }, Submission];
 }
 
-interface ServiceEffects extends EvmEffects, SponsorEffects, LedgerEffects, StoreEffects {
+interface ServiceEffects extends EvmEffects, MintEffects, SponsorEffects, LedgerEffects, StoreEffects {
   screen: [unknown, ScreeningResult];
   find_regulation: [unknown, Finding];
   request_approval: [{ server: string; signedXdr: string }, ApprovalAnswer];
@@ -100,6 +113,7 @@ type Effects = ServiceEffects & {
 export type AnchorEffectType = keyof AnchorEffects;
 export type LedgerEffectType = keyof LedgerEffects;
 export type EvmEffectType = keyof EvmEffects;
+export type MintEffectType = keyof MintEffects;
 export type StoreEffectType = keyof StoreEffects;
 export type SponsorEffectType = keyof SponsorEffects;
 export type ServiceEffectType = keyof ServiceEffects;
@@ -134,6 +148,7 @@ export const ACTING_EFFECTS: ReadonlySet<EffectType> = new Set<EffectType>([
   "update_order",
   "request_quote",
   "open_order",
+  "renew_attestation",
   "submit",
   "reserve_sponsorship",
   "submit_sponsored",

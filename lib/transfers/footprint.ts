@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { openOfferOf } from "./ledger/open-offer.ts";
 import { decimal, optionalText, type TransferState } from "./state.ts";
-import { isCommitted, landedPaymentOf } from "./whereabouts.ts";
+import { fundsLocationOf, isCommitted, landedPaymentOf } from "./whereabouts.ts";
 
 export const footprintSchema = z.object({
   asset: optionalText,
@@ -29,12 +29,13 @@ export type Footprint = z.infer<typeof footprintSchema>;
 export function footprintOf(transfer: TransferState): Footprint {
   const { current, onRamp, heldAsset, memo, depositHash } = transfer;
   const { hash, approval, sequence, builtAt = 0, validUntil = 0 } = openOfferOf(transfer) ?? {};
+  const mint = fundsLocationOf(transfer) === "bridge" && current.phase !== "ended" ? transfer.crossing : undefined;
   return {
     claimsLink: transfer.claim && transfer.closeAccount,
     asset: heldAsset,
     memo,
-    awaits: "deposit" in current ? onRamp?.promised.output : undefined,
-    awaitsSince: "deposit" in current ? onRamp?.startedAt : undefined,
+    awaits: "deposit" in current ? onRamp?.promised.output : mint?.arrives,
+    awaitsSince: "deposit" in current ? onRamp?.startedAt : mint && transfer.createdAt,
     holds: (onRamp ?? transfer.claim ?? transfer.crossing) && "held" in current ? current.held.amount : undefined,
     depositHash,
     paymentHash: landedPaymentOf(transfer)?.hash ?? hash,

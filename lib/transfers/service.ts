@@ -20,6 +20,7 @@ import { createAnchorPerformers } from "./io/anchor-performers.ts";
 import { createApprovalPerformers } from "./io/approval-performers.ts";
 import { createEvmPerformers } from "./io/evm-performers.ts";
 import { createLedgerPerformers } from "./io/ledger-performers.ts";
+import { createMintPerformers } from "./io/mint-performers.ts";
 import { createScreeningPerformer } from "./io/screening.ts";
 import { createStorePerformers } from "./io/store-performers.ts";
 import { createRegulationFinder } from "./regulation.ts";
@@ -89,6 +90,7 @@ export function createTransfers({
     ...createLedgerPerformers(ledger, horizon),
     ...createApprovalPerformers(outbound, regulations),
     ...createEvmPerformers(outbound, config.cctp),
+    ...createMintPerformers({ outbound, clock: runtime }, config.cctp),
     ...createStorePerformers(db),
     ...createSponsorPerformers(purse),
     ...createScreeningPerformer({ outbound, url: config.screeningUrl, network: config.network.name }),

@@ -246,7 +246,7 @@ export const commonStateSchema = z.object({
   /** An anchor's reason for the refusal that ended the transfer. */
   refusal: z.string().optional(),
   /** Until when a server has asked, by `Retry-After`, to be left alone. */
-  quietUntil: z.partialRecord(z.enum([...ROLES, "horizon"]), z.number()).optional(),
+  quietUntil: z.partialRecord(z.enum([...ROLES, "horizon", "circle", "rpc"]), z.number()).optional(),
 
   /** Until then, some request is acting for this transfer and no other may. */
   busyUntil: optionalTime,

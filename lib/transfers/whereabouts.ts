@@ -19,6 +19,7 @@ export function fundsLocationOf({ current, onRamp, claim, crossing }: TransferSt
     case "burning":
       return "sender";
     case "bridging":
+    case "minting":
       return "bridge";
     case "paying_in":
     case "claiming":
@@ -55,6 +56,7 @@ export function isCommitted({ current }: Pick<TransferState, "current">): boolea
   if (openBurnOf({ current })) return true;
   return [
     "bridging",
+    "minting",
     "paying_in",
     "claiming",
     "collecting",

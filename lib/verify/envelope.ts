@@ -1,6 +1,7 @@
 // What must hold of a Stellar transaction as a whole, whatever its operations do.
 import { Transaction, TransactionBuilder } from "@stellar/stellar-sdk/base";
 import { Exact } from "../money/exact.ts";
+import { resourceFeeOf } from "../stellar/resource-fee.ts";
 import { refuse } from "./error.ts";
 import type { Terms } from "./terms.ts";
 
@@ -48,7 +49,9 @@ export function checkEnvelope(transaction: Transaction, { account, maxFee, now }
   if (source !== account) refuse(`its source is ${source}, not your account`);
   const foreign = operations.find((operation) => (operation.source ?? account) !== account);
   if (foreign) refuse(`its ${foreign.type} operation acts for ${foreign.source}, not your account`);
-  const fee = Exact.of(transaction.fee).over(STROOPS_IN_XLM);
+  // Only a mint passes with a contract call, and its rule bounds the resource fee.
+  const resourceFee = operations[0]?.type === "invokeHostFunction" ? resourceFeeOf(transaction) : 0n;
+  const fee = Exact.of(String(BigInt(transaction.fee) - resourceFee)).over(STROOPS_IN_XLM);
   if (fee.isAbove(maxFee.times(Exact.of(operations.length || 1))))
     refuse(`its fee of ${fee.toString()} XLM is above ${maxFee.toString()} XLM for each operation`);
   if (endTimeOf(transaction) > now + MAX_LIFE_MS) refuse("its time limit is over an hour away by this device's clock");

@@ -5,6 +5,7 @@ import { MINUTE_MS } from "../../runtime.ts";
 import { sha256 } from "../../secrets.ts";
 import type { LedgerAccount } from "../../stellar/horizon-account.ts";
 import type { Submission } from "../../stellar/horizon-ledger.ts";
+import { buildContractCall, type SimulatedCall } from "../../stellar/soroban.ts";
 import {
   buildTransaction,
   hashOf,
@@ -24,14 +25,14 @@ import { nameOfPath } from "./conversion.ts";
 import { requireTurn } from "./neighbours.ts";
 
 export const OFFER_LIFE_MS = 3 * MINUTE_MS;
-const MAX_FAILED_TRANSACTIONS = 5;
+export const MAX_FAILED_TRANSACTIONS = 5;
 const MAX_FEE_STROOPS = 1_000_000;
 
 /** `dead` means that it moved no money and never can, so another may be built. */
 export type OfferFate = "applied" | "dead";
 
 interface OfferTerms extends Pick<Offer, "purpose" | "summary"> {
-  readonly action: LedgerAction;
+  readonly action: LedgerAction | SimulatedCall;
   readonly memo?: Memo | undefined;
   readonly validUntil?: number;
 }
@@ -55,8 +56,10 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
   const validFrom = 1000 * (1 + Number.parseInt(sha256(transfer.id).slice(0, 7), 16));
   const { passphrase, feeStroops } = transfer;
   const { sequence } = account;
-  const source = { passphrase, account: transfer.account, sequence };
-  const plain = buildTransaction({ ...source, feeStroops, validFrom, validUntil, memo, action });
+  const frame = { passphrase, account: transfer.account, sequence, feeStroops, validFrom, validUntil };
+  const plain =
+    action.kind === "call" ? buildContractCall(frame, action) : buildTransaction({ ...frame, memo, action });
+  const actions = action.kind === "call" ? [] : singleActionsOf(action);
   const { transaction, sponsorship } = yield* arrangePayer(context, account, plain, validUntil);
   const hash = (context.observed.justOffered = hashOf(transaction));
   return {
@@ -71,7 +74,7 @@ export function* buildOffer(context: Context, account: LedgerAccount, terms: Off
     signers: account.signers.map(({ key }) => key),
     weights: account.signers.map(({ weight }) => weight),
     threshold: account.threshold,
-    path: singleActionsOf(action).flatMap((each) => (each.kind === "convert" ? nameOfPath(each.through) : []))[0],
+    path: actions.flatMap((each) => (each.kind === "convert" ? nameOfPath(each.through) : []))[0],
   };
 }
 

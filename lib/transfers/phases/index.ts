@@ -1,7 +1,6 @@
 // Every phase, in the order in which a transfer passes through them. docs/architecture.md draws them.
 import * as z from "zod";
-import { wait } from "../steps.ts";
-import { bridgingSchema } from "./bridging.ts";
+import { bridging, bridgingSchema } from "./bridging.ts";
 import { burning, burningSchema } from "./burning.ts";
 import { claiming, claimingSchema } from "./claiming.ts";
 import { collecting, collectingSchema } from "./collecting.ts";
@@ -9,6 +8,7 @@ import { converted, convertedSchema } from "./converted.ts";
 import { distributed, distributedSchema } from "./distributed.ts";
 import { ended, endedSchema } from "./ended.ts";
 import { inAccount, inAccountSchema } from "./in-account.ts";
+import { minting, mintingSchema } from "./minting.ts";
 import { openingDeposit, openingDepositSchema } from "./opening-deposit.ts";
 import { payingIn, payingInSchema } from "./paying-in.ts";
 import { payingOut, payingOutSchema } from "./paying-out.ts";
@@ -23,6 +23,7 @@ export const phaseSchema = z.discriminatedUnion("phase", [
   preparingSchema,
   burningSchema,
   bridgingSchema,
+  mintingSchema,
   openingDepositSchema,
   payingInSchema,
   claimingSchema,
@@ -41,7 +42,8 @@ const RULES: { readonly [Each in Phase as Each["phase"]]: PhaseRules<Each, Phase
   screening,
   preparing,
   burning,
-  bridging: { run: (context) => wait(context, "Waiting for Circle."), obstacleToCancel: "the USDC has been burnt" },
+  bridging,
+  minting,
   opening_deposit: openingDeposit,
   paying_in: payingIn,
   claiming,

@@ -8,6 +8,7 @@ import { ZERO } from "../../money/exact.ts";
 import type { Called } from "../../net/json-call.ts";
 import { MINUTE_MS, type Clock } from "../../runtime.ts";
 import type { Ledger, Submission } from "../../stellar/horizon-ledger.ts";
+import { resourceFeeOf } from "../../stellar/resource-fee.ts";
 import { hashOf } from "../../stellar/transactions.ts";
 import { createGrants, stroopsOf, type Funds, type Grants, type UnsettledGrant } from "./grants.ts";
 
@@ -94,7 +95,9 @@ export function createPurse({ db, ledger, clock, passphrase }: PurseDeps, settin
       // The network refuses a signature that is not needed.
       if (transaction.operations.some(({ source }) => source === address)) transaction.sign(key);
       if (grant.lane) transaction.sign(keyOf(grant.lane));
-      const bid = String(Math.floor(grant.fee / (transaction.operations.length + 1)));
+      // The SDK adds a contract call's resource fee to the bid.
+      const forBids = grant.fee - Number(resourceFeeOf(transaction));
+      const bid = String(Math.floor(forBids / (transaction.operations.length + 1)));
       const bump = TransactionBuilder.buildFeeBumpTransaction(address, bid, transaction, passphrase);
       bump.sign(key);
       return send({ id, hash, until: 1000 * Number(transaction.timeBounds?.maxTime) }, bump.toXdr());

@@ -3,6 +3,7 @@ import type { Transaction } from "@stellar/stellar-sdk";
 import { NATIVE, STELLAR_PLACES } from "../../money/asset.ts";
 import { ZERO, type Exact } from "../../money/exact.ts";
 import type { LedgerAccount } from "../../stellar/horizon-account.ts";
+import { resourceFeeOf } from "../../stellar/resource-fee.ts";
 import { hashOf, MAX_OPERATIONS } from "../../stellar/transactions.ts";
 import { callService } from "../failures.ts";
 import type { Context, Flow } from "../flow.ts";
@@ -53,7 +54,7 @@ export function* arrangePayer(
 
   const operations = plain.operations.length + (reserves > 0n ? 2 : 0) + (createsAccount ? 1 : 0);
   // A fee bump counts as one more operation.
-  const cost = { reserves, fee: BigInt(transfer.feeStroops * (operations + 1)) };
+  const cost = { reserves, fee: BigInt(transfer.feeStroops * (operations + 1)) + resourceFeeOf(plain) };
   const grant =
     operations > MAX_OPERATIONS
       ? "refused"

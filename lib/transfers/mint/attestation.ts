@@ -1,0 +1,86 @@
+// Getting Circle's signed message for a burn, and a new one when it has expired.
+import type { Attested } from "../../cctp/attestation.ts";
+import { describeAmount } from "../../money/asset.ts";
+import { Exact } from "../../money/exact.ts";
+import { MINUTE_MS } from "../../runtime.ts";
+import type { Failure } from "../effects.ts";
+import { stopAsUnavailable } from "../failures.ts";
+import { perform, type Context, type Flow } from "../flow.ts";
+import { takeShare } from "../ledger/neighbours.ts";
+import { recordProgress, replaceStepWithWait, requestAttention, stall, wait } from "../steps.ts";
+import { messageIn, mintedBy, NOT_LOST, type Burnt } from "./burnt.ts";
+
+/** Three times what a standard transfer takes. A fast one gets as long, since it may fall back to standard. */
+const SLOW_AFTER_MS = 60 * MINUTE_MS;
+const RENEW_EVERY_MS = 5 * MINUTE_MS;
+const WHOLE = Exact.of(1);
+
+function isSlow({ now, transfer }: Context): boolean {
+  return now - transfer.progressedAt > SLOW_AFTER_MS;
+}
+
+function slowMessage({ burnHash }: Burnt): string {
+  return `Circle has given no usable attestation of the burn ${burnHash} for over an hour. ${NOT_LOST}`;
+}
+
+function awaitCircle(context: Context, burnt: Burnt): Flow<never> {
+  if (isSlow(context)) return stall(context, "attestation_slow", slowMessage(burnt));
+  delete context.transfer.attention;
+  return wait(context, "Waiting for Circle to attest the burn.");
+}
+
+function stopWithoutCircle(context: Context, burnt: Burnt, failure: Failure): Flow<never> {
+  if (isSlow(context)) requestAttention(context, "attestation_slow", slowMessage(burnt));
+  else replaceStepWithWait(context, "Waiting for Circle to attest the burn.");
+  return stopAsUnavailable(context, "Circle", failure);
+}
+
+/** The database gives each message to one transfer, so that no mint is counted twice. */
+function* takeOne(
+  context: Context,
+  matching: readonly Attested[],
+  own: string | undefined,
+): Flow<Attested | undefined> {
+  if (own) return matching.find((attested) => messageIn(attested).nonce === own);
+  for (const attested of matching) {
+    const share = yield* takeShare(context, ["cctp", messageIn(attested).nonce], WHOLE);
+    if (share.isPositive()) return attested;
+  }
+  return undefined;
+}
+
+/** Returns once Circle has signed a message that is this burn's, and no other transfer's. */
+export function* requireAttestation(context: Context, burnt: Burnt): Flow<Attested> {
+  const { burnHash, amount } = burnt;
+  const outcome = yield* perform(context, { type: "read_attestations", burnHash, amount });
+  // A message that is already held stays good while Circle is away.
+  if (!outcome.ok) return burnt.attested ?? (yield* stopWithoutCircle(context, burnt, outcome.failure));
+  const { matching, mismatch, isPending } = outcome.value;
+  const attested = (yield* takeOne(context, matching, burnt.nonce)) ?? burnt.attested;
+  if (!attested) {
+    if (isPending) return yield* awaitCircle(context, burnt);
+    const why = matching.length > 0 ? "another transfer has counted it" : `its ${mismatch} is not as expected`;
+    const message = `Circle's message for the burn ${burnHash} is not this transfer's: ${why}. Nothing was minted from it here. Do not send the money again, and contact support.`;
+    return yield* stall(context, "attestation_mismatch", message);
+  }
+  if (!burnt.nonce) {
+    const minted = describeAmount(mintedBy(attested), context.transfer.heldAsset);
+    recordProgress(context, "burn_attested", `Circle attested the burn. ${minted} can be minted on Stellar.`);
+  }
+  burnt.nonce = messageIn(attested).nonce;
+  return (burnt.attested = attested);
+}
+
+/** The new message may take another fee, so the old one is dropped. Circle may go on listing it for a while. */
+export function* renewAttestation(context: Context, burnt: Burnt, expired: Attested): Flow<never> {
+  const { renewedAt } = burnt;
+  delete burnt.attested;
+  if (renewedAt === undefined || context.now - renewedAt >= RENEW_EVERY_MS) {
+    const outcome = yield* perform(context, { type: "renew_attestation", nonce: messageIn(expired).nonce });
+    if (!outcome.ok) return yield* stopWithoutCircle(context, burnt, outcome.failure);
+    burnt.renewedAt = context.now;
+    if (renewedAt === undefined)
+      recordProgress(context, "attestation_expired", "Circle's attestation expired, and a new one was asked for.");
+  }
+  return yield* awaitCircle(context, burnt);
+}

@@ -1,0 +1,65 @@
+// What the two phases between a burn and its mint hold, and share.
+import * as z from "zod";
+import { attestedSchema, type Attested } from "../../cctp/attestation.ts";
+import { readBurnMessage, type BurnMessage } from "../../cctp/message.ts";
+import type { MintTrial } from "../../cctp/mint.ts";
+import { describeAmount } from "../../money/asset.ts";
+import type { Exact } from "../../money/exact.ts";
+import type { Outcome } from "../effects.ts";
+import { perform, type Context, type Flow } from "../flow.ts";
+import { readAccount } from "../ledger/account.ts";
+import type { InAccount } from "../phases/in-account.ts";
+import { decimal, optionalText } from "../state.ts";
+import { recordProgress } from "../steps.ts";
+
+export const CANNOT_UNBURN =
+  "the USDC is burnt, which cannot be undone, and waits to be minted in your Stellar account";
+export const NOT_LOST = "The money is not lost: it can be minted only to your Stellar account. Do not send it again.";
+
+export const burntSchema = z.object({
+  burnHash: z.string(),
+  /** What was burnt, and the most that Circle may keep of it, in USDC. */
+  amount: decimal,
+  maxFee: decimal,
+  /** The one message that this transfer counts as its own, once Circle has signed it. */
+  nonce: optionalText,
+  attested: attestedSchema.optional(),
+  /** When Circle was last asked to renew an attestation that is still expired. */
+  renewedAt: z.number().optional(),
+});
+export type Burnt = z.infer<typeof burntSchema>;
+
+/** For a message that was already found to be this burn's. */
+export function messageIn({ message }: Attested): BurnMessage {
+  const read = readBurnMessage(message);
+  if (!read) throw new Error("A transfer holds a message of Circle's that cannot be read.");
+  return read;
+}
+
+/** The fee is the one that Circle took, which is less than was priced where a fast transfer fell back to standard. */
+export function mintedBy(attested: Attested): Exact {
+  const { amount, feeExecuted } = messageIn(attested);
+  return amount.minus(feeExecuted);
+}
+
+export function* simulateMint(context: Context, attested: Attested): Flow<Outcome<MintTrial>> {
+  const sequence = (yield* readAccount(context))?.sequence ?? "0";
+  const { nonce, expiresAtLedger } = messageIn(attested);
+  return yield* perform(context, { type: "try_mint", attested: { ...attested, nonce, expiresAtLedger }, sequence });
+}
+
+/** Without a hash, the mint was not seen to be this transfer's own transaction. */
+export function arriveByMint(context: Context, attested: Attested, hash?: string): InAccount {
+  const { transfer, observed } = context;
+  const amount = mintedBy(attested).toString();
+  delete observed.account;
+  transfer.depositHash = hash;
+  transfer.failedTransactions = 0;
+  const how = hash ? `in transaction ${hash}` : "by a transaction that was sent from elsewhere";
+  recordProgress(
+    context,
+    "minted",
+    `${describeAmount(amount, transfer.heldAsset)} was minted into your Stellar account ${how}.`,
+  );
+  return { phase: "in_account", held: { amount } };
+}
