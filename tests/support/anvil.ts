@@ -1,7 +1,7 @@
 // A real EVM on loopback, with real USDC code and a stand-in messenger at a chain's own addresses.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import * as viem from "viem";
@@ -28,8 +28,12 @@ function compileStandIns() {
       outputSelection: { "*": { "*": ["abi", "evm.deployedBytecode.object"] } },
     },
   };
+  // Compiling takes seconds, so its result is kept under the input's hash.
+  const kept = `${TOOLS}/${viem.sha256(viem.toBytes(JSON.stringify(input)))}.json`;
+  if (existsSync(kept)) return load(kept);
   const { contracts, errors } = JSON.parse(load("solc").compile(JSON.stringify(input)));
   if (!contracts) throw new Error(JSON.stringify(errors));
+  writeFileSync(kept, JSON.stringify(contracts.source));
   return contracts.source;
 }
 

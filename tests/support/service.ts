@@ -102,8 +102,8 @@ export async function serviceWith(starting, { env = {}, cold = false, ...options
 export const reasonsIn = ({ meta }) =>
   Object.fromEntries(meta.excluded.map(({ anchorId, reason }) => [anchorId, reason]));
 
-/** The service on a sandbox of its own, probed. Both run on one clock. */
-export async function sandboxService({ env = {}, ...options } = {}) {
+/** The service on a sandbox of its own, probed. Both run on one clock. `extend` adds servers, and gives their settings. */
+export async function sandboxService({ env = {}, extend, ...options } = {}) {
   const clock = testClock();
   const sandbox = await startSandbox({ now: clock.now });
   onTestFinished(() => sandbox.close());
@@ -114,6 +114,7 @@ export async function sandboxService({ env = {}, ...options } = {}) {
     FX_PROVIDER_URL: fxUrl,
     PARTNER_SECRET: PARTNER_KEY.secret(),
     ...SECRETS,
+    ...(await extend?.(sandbox)),
     ...env,
   };
   const localEntries = [friendbotEntry(horizonUrl)];
