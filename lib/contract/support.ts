@@ -29,6 +29,8 @@ export const supportTransferSchema = z
     erasedAt: z.string().nullable(),
     account: z.string().nullable().describe("Null once erased."),
     memo: z.string().nullable(),
+    evmAccount: z.string().optional().describe("For USDC from another chain. Absent once erased, as is the hash."),
+    burnTxHash: z.string().optional(),
     sent: amountSchema,
     promised: amountSchema.describe("The payout as it was priced when the transfer began."),
     minReceived: amountSchema,

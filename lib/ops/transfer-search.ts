@@ -59,6 +59,8 @@ function supportViewOf({ state, ...row }: z.infer<typeof rowSchema>, now: number
     updatedAt: isoTime(state.progressedAt),
     account: state.account || null,
     memo: state.memo ?? null,
+    evmAccount: state.crossing?.evmAccount,
+    burnTxHash: state.crossing?.burnHash,
     sent: state.sent,
     promised: state.promised,
     minReceived: state.minReceived,

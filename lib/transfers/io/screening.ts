@@ -25,7 +25,8 @@ async function askScreening(
 ): Promise<ScreeningResult> {
   if (!url) return { kind: "allowed" };
   const { id, account, authAccount, memo, sent, promised, route } = transfer;
-  const body = jsonBody({ id, network, account, authAccount, memo, send: sent, receive: promised, route });
+  const evmAccount = transfer.crossing?.evmAccount;
+  const body = jsonBody({ id, network, account, authAccount, memo, evmAccount, send: sent, receive: promised, route });
   const reply = await outbound.send({ url, method: "POST", timeoutMs: ANCHOR_TIMEOUT_MS, trusted: true, ...body });
   const status = reply.ok ? reply.status : undefined;
   if (status === 200 || status === 403) return { kind: status === 200 ? "allowed" : "denied" };

@@ -102,7 +102,11 @@ function* catchUp(context: Context, current: Burning): Flow<Bridging | undefined
       `Transaction ${hash} reverted on ${chain}. No USDC was burnt.`,
     );
   } else if (offer.purpose === "burn") {
-    recordProgress(context, "burn_replaced", `Nonce ${offer.nonce} was used on ${chain}, and no USDC was burnt.`);
+    recordProgress(
+      context,
+      "burn_replaced",
+      `Nonce ${offer.nonce} was used on ${chain}, but not for this transfer's burn.`,
+    );
     if (current.wantsCancel) return yield* finish(context, "cancelled", "The transfer was cancelled.");
   } else if (!account.allowance.isBelow(Exact.of(amount))) {
     recordProgress(context, "approved", `Circle's messenger may take ${amount} USDC on ${chain}.`);

@@ -11,6 +11,7 @@ import { table } from "./table.js";
 export const WHERE = {
   sender: "With the sender",
   "on-ramp": "At the on-ramp",
+  bridge: "Burnt, and not minted yet",
   account: "In the user's account",
   "off-ramp": "At the off-ramp",
   recipient: "With the recipient",

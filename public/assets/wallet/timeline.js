@@ -8,6 +8,7 @@ import { facts, panel } from "./controls.js";
 const PLACES = {
   sender: "with the sender",
   "on-ramp": "with the anchor that took the pay-in",
+  bridge: "on its way from another chain",
   account: "in your Stellar account",
   "off-ramp": "with the anchor that pays out",
   recipient: "with the recipient",
