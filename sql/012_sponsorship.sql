@@ -52,6 +52,13 @@ begin
     or (usage->>'unseen')::numeric + cost > (args->>'spare')::numeric then
     return '"refused"';
   end if;
+  -- Whoever holds a link needs no key, so its account gets only what one claim and one payment can need: 4 XLM a day.
+  if (select cost + coalesce(sum(g.reserves + g.fee), 0) from transfers own
+      join transfers sibling on sibling.account = own.account and not sibling.state @> '{"byKnownWallet": true}'
+      join sponsor_grants g on g.transfer_id = sibling.id
+      where own.id = args->>'transferId' and not own.state @> '{"byKnownWallet": true}' having count(*) > 0) > 40000000 then
+    return '"refused"';
+  end if;
   if args ? 'lanes' then
     select min(candidate) into free_lane
     from generate_series((args->'lanes'->>0)::integer, (args->'lanes'->>1)::integer) candidate

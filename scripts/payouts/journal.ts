@@ -33,9 +33,11 @@ const batchSchema = z.object({
   handle: z.object({ id: z.string(), accessToken: z.string() }).optional(),
   /** The source and sequence number of the payment that was signed. The ledger takes one transaction with these. */
   signedSlot: z.string().optional(),
+  /** Set where the anchor takes no memo in a login: the row's columns that it has asked for so far. */
+  askedUnderSharedLogin: z.array(z.string()).optional(),
   /** Only `unpaid` frees the rows to be paid by another transfer. */
   outcome: z.enum(["pending", "sent", "paid", "unpaid", "refunded", "failed"]),
-  /** It was given up unsigned, but the service has yet to accept its cancel. */
+  /** It was given up, but the service has yet to accept its cancel. */
   awaitsCancel: z.boolean().optional(),
   note: z.string().optional(),
   stellarTxHash: z.string().optional(),

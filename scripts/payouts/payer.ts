@@ -72,7 +72,12 @@ async function handleOf(deps: PayerDeps, batch: Batch): Promise<TransferHandle |
       return undefined;
     }
   } catch (error) {
-    if (!isRefusal(error)) throw error;
+    const isBadChallenge = error instanceof RemitrouteError && error.code === "challenge_invalid";
+    if (isBadChallenge && batch.body.memo !== undefined && /its memo/.test(error.message)) {
+      await journal.update(batch, { body: { ...batch.body, memo: undefined }, askedUnderSharedLogin: [] });
+      return handleOf(deps, batch);
+    }
+    if (!isBadChallenge && !isRefusal(error)) throw error;
     if (error.code !== "idempotency_conflict") {
       await journal.update(batch, { outcome: "unpaid", note: error.message });
       return undefined;
@@ -89,7 +94,8 @@ async function cancel({ client }: PayerDeps, handle: TransferHandle): Promise<Tr
     return await withRetries(() => client.cancelTransfer(handle), {});
   } catch (error) {
     if (!isRefusal(error)) throw error;
-    return error.status === 409 ? "too soon" : undefined;
+    // A transfer that has been paid can never be cancelled, so there is nothing to wait for.
+    return error.status === 409 && !/been paid/.test(error.message) ? "too soon" : undefined;
   }
 }
 
@@ -100,7 +106,7 @@ export async function giveUp(deps: PayerDeps, batch: Batch, note: string): Promi
   if (!signedSlot) await journal.update(batch, { outcome: "unpaid", note, awaitsCancel: handle !== undefined });
   const answer = handle && (await cancel(deps, handle));
   if (signedSlot && typeof answer === "object") await record(deps, batch, answer);
-  await journal.update(batch, { note, awaitsCancel: !signedSlot && answer === "too soon" });
+  await journal.update(batch, { note, awaitsCancel: answer === "too soon" });
 }
 
 /** An account has one open offer at a time, so one that was given up holds back the rest until it lapses. */
@@ -109,10 +115,13 @@ export async function awaitCancels(deps: PayerDeps): Promise<void> {
     if (!batch.awaitsCancel || !batch.handle) continue;
     deps.say("Waiting for an unsigned transaction to lapse.");
     const deadline = Date.now() + deps.waitMs;
-    while ((await cancel(deps, batch.handle)) === "too soon") {
+    let answer = await cancel(deps, batch.handle);
+    while (answer === "too soon") {
       if (Date.now() > deadline) throw new Error("An unsigned transaction has not lapsed yet. Run this again later.");
       await sleep(CANCEL_RETRY_MS);
+      answer = await cancel(deps, batch.handle);
     }
+    if (batch.signedSlot && typeof answer === "object") await record(deps, batch, answer);
     await deps.journal.update(batch, { awaitsCancel: false });
   }
 }

@@ -19,6 +19,8 @@ export interface WalletDeps {
   readonly say: (message: string) => void;
 }
 
+const PAYEE_COLUMN = /dest|account|iban|clabe|cbu|cvu|pix|mobile|phone|card/;
+
 /** The transfer cannot go on as it was agreed. */
 export class GiveUp extends Error {}
 /** No later transfer would fare better. */
@@ -52,6 +54,17 @@ async function fieldsFor(
   return given;
 }
 
+/** Under a login that rows share, an anchor that does not ask for a row's account pays the one that it remembers. */
+function requirePayeeAsked({ askedUnderSharedLogin: asked }: Batch, row: PayoutRow | undefined): void {
+  if (!asked || row?.kind !== "anchor") return;
+  const payeeColumns = [...row.details.keys()].filter((column) => PAYEE_COLUMN.test(column));
+  const ignored = payeeColumns.find((column) => !asked.some((name) => column.endsWith(name)));
+  if (ignored)
+    throw new GiveUp(
+      `The anchor keeps one customer for this account and did not ask for ${ignored}, so it might pay an earlier recipient.`,
+    );
+}
+
 /** Without `mayPay`, it only follows the transfer: it logs in and gives details, but signs no transaction. */
 export function walletFor(
   { key, network: { passphrase: networkPassphrase }, journal, folder, say }: WalletDeps,
@@ -72,6 +85,7 @@ export function walletFor(
           const signedSlot = `${transaction.source} ${transaction.sequence}`;
           if (signedSlot !== (batch.signedSlot ?? signedSlot))
             throw new GiveUp("The service asked for a second payment, since it says that the first did not land.");
+          requirePayeeAsked(batch, row);
           await journal.update(batch, { signedSlot });
         } else if (step.purpose !== "trustline") throw new GiveUp(`A payout needs no ${step.purpose} transaction.`);
       }
@@ -79,8 +93,11 @@ export function walletFor(
       return transaction.toXdr();
     },
     openUrl: ({ anchor, url }) => say(`Line ${row?.line}: ${anchor.name} needs its page filled in: ${url}`),
-    provideFields(step, problem) {
+    async provideFields(step, problem) {
       if (problem) throw new GiveUp(problem);
+      const asked = batch.askedUnderSharedLogin;
+      if (asked)
+        await journal.update(batch, { askedUnderSharedLogin: [...asked, ...Object.keys(step.fields).map(keyOf)] });
       return fieldsFor(step, row, folder);
     },
     confirmPrice: () => false,

@@ -127,3 +127,17 @@ test("prices conversions on their total, and gives an anchor the fields of its r
     { outcome: "unpaid", note: "Tucano Pix needs these columns: last_name." },
   ]);
 }, 60_000);
+
+test("at an anchor that takes no memo, a row is paid only where the anchor asks for its account", async () => {
+  const service = await sandboxService();
+  service.sandbox.anchors.get("tucano").switches.challenge = "no_memo";
+  const payer = payerOn(service, "1000");
+  writeFileSync(join(payer.folder, "id.png"), "picture");
+  const header = "country,amount,currency,first_name,last_name,photo_id_front,dest,bank_account_number";
+  payer.write(header, "BR,100,BRL,One,Test,id.png,pix-1,", "BR,200,BRL,Two,Test,id.png,pix-2,0012");
+  await payer.pay("--wait", "3");
+  expect(payer.results()).toMatchObject([
+    { outcome: expect.stringMatching(/^(paid|sent)$/) },
+    { outcome: "unpaid", note: expect.stringContaining("might pay an earlier recipient") },
+  ]);
+}, 60_000);

@@ -37,3 +37,32 @@ test("a balance is made, claimed and cashed out with no XLM, and closing the acc
       checkStep(step, { account, closeAccount: account === claimant.account, maxSpend: { asset: USDC, amount: 100 } });
   }
 });
+
+test("one link cannot make the sponsor carry a crowd of recipients", async () => {
+  const service = await sandboxService({ env: SPONSOR_SETTINGS });
+  const key = Keypair.random();
+  const toAddress = async (amount, address, fields) => {
+    const request = { sendAsset: "USDC", receiveAsset: "USDC", amount };
+    const [route] = (await service.send("/api/compare-routes", request)).body.routes;
+    return newWallet(service, [request, route.id], { recipients: [{ address }], slack: 0.9, ...fields });
+  };
+  const [{ claimableBalanceId }] = (await (await toAddress(100, key.publicKey(), KNOWN)).until()).recipients;
+  const claimant = await newWallet(service, ROUTES.cashOut, {
+    key,
+    claimBalanceId: claimableBalanceId,
+    closeAccount: true,
+  });
+  await claimant.until(at("open_url"));
+
+  const crowd = [];
+  for (let count = 0; count < 5; count++) {
+    crowd.push(await toAddress(1, Keypair.random().publicKey(), { key, closeAccount: true }));
+    await crowd.at(-1).create();
+  }
+  const outcomes = [];
+  for (const wallet of crowd)
+    outcomes.push(
+      (await wallet.until(({ status, next }) => status !== "pending" || next.type === "fund_account")).status,
+    );
+  expect(outcomes).toEqual(["completed", "completed", "pending", "pending", "pending"]);
+});
