@@ -38,6 +38,7 @@ export const SOURCES = {
   observed: "Measured from recent transfers",
   fallback: "Our guess at an undisclosed fee",
   dex: "The Stellar market's live price",
+  cctp: "Circle's live fee, without gas",
 };
 
 /** Anchors name their own methods, so one that is not known here is shown as it was given. */

@@ -86,6 +86,7 @@ function costOf({ feePercentage, totalCostPercentage: total, fxMarginPercentage:
 function legOf({ kind, source, method, from, to, fee, asOf, samples, midMarket }, { originAnchor, destinationAnchor }) {
   const step = {
     "on-ramp": `Pay in at ${originAnchor?.name}`,
+    "cross-chain": "Bring to Stellar",
     bridge: "Convert on Stellar",
     "off-ramp": `Pay out by ${destinationAnchor?.name}`,
   }[kind];
