@@ -24,7 +24,10 @@ export interface StepLimits {
   readonly authAccount?: string | undefined;
   /** Refuses a step for any other network. */
   readonly networkPassphrase?: string | undefined;
-  /** The most XLM that a transaction may bid for each operation. Defaults to 0.1, the service's highest bid. */
+  /**
+   * The most XLM that a transaction may bid for each operation. Defaults to 0.1, the service's highest bid. A mint may
+   * add up to 1 XLM for the ledger's resources.
+   */
   readonly maxFee?: string | number | undefined;
   /** The time in milliseconds, for a device whose clock is wrong. Defaults to `Date.now()`. */
   readonly now?: number | undefined;
