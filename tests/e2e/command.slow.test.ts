@@ -134,13 +134,14 @@ test("a bad setting or catalog file stops the start with its name", async () => 
   });
 });
 
-test("a comparison does not load the Stellar SDK", async () => {
+test("a comparison, even from another chain, loads neither the Stellar SDK nor viem", async () => {
   const anchors = await Promise.all([
     mockAnchor("in", "on-ramp"),
     mockAnchor("out", "off-ramp", { currency: "MXN", price: priceAt("0.055") }),
   ]);
   const fx = await mockFx();
-  onTestFinished(() => Promise.all([fx, ...anchors].map((mock) => mock.stop())));
+  const circle = await mockServer({ "/v2/burn/USDC/fees/6/27": () => [{ finalityThreshold: 1000, minimumFee: 1.3 }] });
+  onTestFinished(() => Promise.all([fx, circle, ...anchors].map((mock) => mock.stop())));
   const DATA_DIR = scratchFolder();
   unpackCluster(join(DATA_DIR, "mainnet", "postgres"));
   const CATALOG_FILE = join(DATA_DIR, "catalog.json");
@@ -152,11 +153,16 @@ test("a comparison does not load the Stellar SDK", async () => {
     ALLOW_LOOPBACK_ANCHORS: "true",
     STELLAR_HORIZON_URL: fx.url,
     FX_PROVIDER_URL: `${fx.url}/rates`,
+    EVM_RPC_URLS: `base=${circle.url}`,
+    STELLAR_RPC_URL: circle.url,
+    CCTP_API_URL: circle.url,
   };
   const hook = `import { registerHooks } from "node:module";
-    registerHooks({ resolve: (name, context, next) => (name.startsWith("@stellar/") && console.error("SDK loaded"), next(name, context)) });`;
+    registerHooks({ resolve: (name, context, next) => (/^(@stellar|viem)/.test(name) && console.error("SDK loaded"), next(name, context)) });`;
   const server = await launchServer(env, ["--import", `data:text/javascript,${encodeURIComponent(hook)}`]);
   expect((await server.send("/compare-routes", REQUEST)).body.routes).toHaveLength(1);
+  const fromBase = { sendAsset: "USDC", sendChain: "base", destination: "MX", amount: 1000 };
+  expect((await server.send("/compare-routes", fromBase)).body.routes[0].legs[0].source).toBe("cctp");
   expect(server.output.stderr).not.toContain("SDK loaded");
   await server.send("/.well-known/stellar.toml");
   await eventually(() => expect(server.output.stderr).toContain("SDK loaded"));

@@ -11,7 +11,7 @@ import { startStellarRpc } from "../../sandbox/cctp/stellar-rpc.ts";
 import { keyFor } from "../../sandbox/keys.ts";
 import { SPONSOR_SETTINGS } from "../../sandbox/sponsor.ts";
 import { sandboxService } from "./service.ts";
-import { newWallet } from "./wallet.ts";
+import { decode, newWallet } from "./wallet.ts";
 
 export const [CHAIN] = CCTP.sandbox.chains;
 export const REQUEST = { sendAsset: "USDC", sendChain: CHAIN.name, destination: "MX", amount: 100 };
@@ -48,12 +48,20 @@ export function relay({ sandbox: { ledger }, forwarder }, message) {
   expect(ledger.submit(transaction)).toMatchObject({ failure: undefined });
 }
 
-export async function crossChainWallet(world, { method = "fast", held = HELD, lumens = "10", ...options } = {}) {
+export const isBurn = ({ next }) => next.purpose === "burn";
+export const isBurnt = ({ fundsLocation }) => fundsLocation === "bridge";
+export const isMint = ({ next }) =>
+  next.type === "sign_transaction" && decode(next.xdr).operations[0].type === "invokeHostFunction";
+
+export async function crossChainWallet(
+  world,
+  { method = "fast", asked = {}, offRamp = "axolotl-mx-out", lumens = "10", ...options } = {},
+) {
   const { anvil, forwarder, sandbox, clock } = world;
-  const request = { ...REQUEST, fundingMethod: method };
+  const request = { ...REQUEST, fundingMethod: method, ...asked };
   const { routes } = (await world.send("/api/compare-routes", request)).body;
-  const route = routes.find(({ id }) => id.endsWith("+axolotl-mx-out"));
-  const evmAccount = await anvil.newAccount(held);
+  const route = routes.find(({ id }) => id.endsWith(offRamp));
+  const evmAccount = options.evmAccount ?? (await anvil.newAccount(HELD));
   const wallet = await newWallet(world, [request, route.id], { evmAccount, ...options });
   if (lumens) sandbox.ledger.mint(wallet.account, "stellar:native", lumens);
   const actOnStellar = wallet.act;
@@ -94,7 +102,7 @@ export async function crossChainWallet(world, { method = "fast", held = HELD, lu
       const transfer = await wallet.goTo(({ next }) => next.type === "none");
       expect(transfer, story()).toMatchObject({ status: "completed", fundsLocation: "recipient" });
       expect((await wallet.burns()).map(({ transactionHash }) => transactionHash)).toEqual([transfer.burnTxHash]);
-      expect(await anvil.readUsdc("balanceOf", evmAccount)).toBe(held - SENT);
+      expect(await anvil.readUsdc("balanceOf", evmAccount)).toBe(HELD - SENT);
       expect(wallet.mints().map(({ amount }) => amount.toNumber())).toEqual([minted]);
       const [payment, ...others] = wallet.payments();
       expect(others).toEqual([]);
