@@ -264,6 +264,5 @@ test.each([
   await wallet.finish();
   for (const point of ["approve before 1", "burn before 1", "burn after 1"])
     expect(crashes).toContain(`sender ${point}`);
-  expect([...crashes].join()).toContain("bridge");
-  console.log(crashes);
+  expect(crashes).toContain("bridge claim after 2");
 });
