@@ -3,19 +3,21 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { LEASE_MS } from "../../lib/transfers/flow.ts";
 import { startAnvil } from "../support/anvil.ts";
 import { CHAIN, crossChainService, crossChainWallet, HELD, isBurn, isBurnt, isMint, relay } from "../support/cctp.ts";
+import { TOKENS } from "../support/http-client.ts";
 import { at, USDC } from "../support/wallet.ts";
 
 let anvil;
 beforeAll(async () => void (anvil = await startAnvil(CHAIN)));
 afterAll(() => anvil?.stop());
 
-test("a swap, a fixed payout, an odd amount and a stay on Stellar each burn and deliver what was compared", async () => {
+test("a swap, a fixed payout, an odd amount and a stay on Stellar each burn and mint what was compared", async () => {
   const world = await crossChainService(anvil);
-  for (const route of [
-    { offRamp: "nopal-mx-out" },
-    { asked: { amount: undefined, receiveAmount: 2000 }, slack: 1 },
-    { asked: { amount: "79.784024" } },
-    { asked: { destination: undefined, receiveAsset: "USDC" }, offRamp: "" },
+  for (const [route, paidOut] of [
+    [{ offRamp: "nopal-mx-out" }, "1810.71"],
+    // As after a deposit, 110.760673 USDC does not reach the next cent, so the anchor is paid 110.76.
+    [{ asked: { amount: undefined, receiveAmount: 2000 }, slack: 1 }, "1999.98"],
+    [{ asked: { amount: "79.784024" } }, "1430.11"],
+    [{ asked: { destination: undefined, receiveAsset: "USDC" }, offRamp: "" }, "99.987"],
   ]) {
     const wallet = await crossChainWallet(world, route);
     const [{ from, to }] = wallet.route.legs;
@@ -23,7 +25,7 @@ test("a swap, a fixed payout, an odd amount and a stay on Stellar each burn and 
     expect(status).toBe("completed");
     expect(HELD - (await anvil.readUsdc("balanceOf", wallet.evmAccount))).toBe(BigInt(Math.round(from.amount * 1e6)));
     expect(wallet.mints().map(({ amount }) => amount.toNumber())).toEqual([Number(to.amount)]);
-    expect(Number(payout.amount)).toBeGreaterThanOrEqual(Number(wallet.body.minReceivedAmount));
+    expect(payout.amount).toBe(paidOut);
   }
 });
 
@@ -56,7 +58,10 @@ test("the cron finds a burn whose wallet never came back, and operators are told
     await world.settle();
   }
   expect([...world.circle.attested.keys()]).toEqual([txHash]);
-  expect((await world.ops("transfers")).text).toContain(wallet.transfer.id);
+  const { body } = await world.send(`/api/ops/transfers?query=${txHash}`, undefined, { token: TOKENS.OPS_TOKEN });
+  expect(body.transfers).toMatchObject([
+    { id: wallet.transfer.id, fundsLocation: "bridge", attention: { code: "mint_waiting" } },
+  ]);
   await wallet.later();
   await wallet.finish();
 });
