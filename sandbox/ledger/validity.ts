@@ -27,10 +27,8 @@ export function chargedOperations(envelope: Envelope): number {
 
 /** What a contract call pays for its resources, beside its bid for a place in the ledger. */
 export function resourceFeeOf(envelope: Envelope): number {
-  const transaction = innerOf(envelope);
-  const written = callsContract(transaction) ? transaction.toEnvelope() : undefined;
-  const extension = written?.type === "envelopeTypeTx" ? written.v1.tx.ext : undefined;
-  return extension?.type === "sorobanData" ? Number(extension.sorobanData.resourceFee) : 0;
+  const { ext } = innerOf(envelope).tx;
+  return ext.type === "sorobanData" ? Number(ext.sorobanData.resourceFee) : 0;
 }
 
 function callsContract({ operations }: Transaction): boolean {
