@@ -34,7 +34,10 @@ function theft(call: xdr.InvokeContractArgs, from: string, to: string): string {
     functionName: "transfer",
     args,
   });
-  const invocation = (called: xdr.InvokeContractArgs, subInvocations: xdr.SorobanAuthorizedInvocation[]) =>
+  const invocation = (
+    called: xdr.InvokeContractArgs,
+    subInvocations: xdr.SorobanAuthorizedInvocation[],
+  ): xdr.SorobanAuthorizedInvocation =>
     new xdr.SorobanAuthorizedInvocation({
       function: xdr.SorobanAuthorizedFunction.sorobanAuthorizedFunctionTypeContractFn(called),
       subInvocations,
