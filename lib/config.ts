@@ -70,6 +70,7 @@ const settingsSchema = z.object({
   MAX_COMPARE_ROUTES: wholeNumber(1, 1000).default(12),
   CAPABILITY_TTL_SECONDS: wholeNumber(0, 31_536_000).default(600),
   COMPARE_DEADLINE_MS: wholeNumber(1, 120_000).default(2500),
+  PRICE_REUSE_SECONDS: wholeNumber(0, 300).default(10),
   WATCHED_CORRIDORS: z
     .union(
       [z.literal("none").transform(() => []), list(COMMAS, readCorridor, "")],
@@ -138,6 +139,7 @@ export interface Config {
   readonly maxRoutes: number;
   readonly capabilityTtlMs: number;
   readonly compareDeadlineMs: number;
+  readonly priceReuseMs: number;
   /** Absent for the corridors with the most routes. */
   readonly watchedCorridors: Readonly<Settings["WATCHED_CORRIDORS"]>;
   readonly cronBudgetMs: number;
@@ -224,6 +226,7 @@ export function readConfig(environment: Environment): Config {
     maxRoutes: settings.MAX_COMPARE_ROUTES,
     capabilityTtlMs: settings.CAPABILITY_TTL_SECONDS * 1000,
     compareDeadlineMs: settings.COMPARE_DEADLINE_MS,
+    priceReuseMs: settings.PRICE_REUSE_SECONDS * 1000,
     watchedCorridors: settings.WATCHED_CORRIDORS,
     cronBudgetMs: settings.CRON_BUDGET_MS,
     rateLimitPerMinute: settings.RATE_LIMIT_PER_MINUTE,

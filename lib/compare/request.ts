@@ -26,6 +26,8 @@ export interface Query {
   readonly limit: number | undefined;
   readonly excludeAnchors: readonly string[];
   readonly deadlineMs: number | undefined;
+  /** Waits for nobody, and so prices live legs from memory. */
+  readonly instant?: boolean;
   /** The caller has a wallet API key. Nothing in a request's body sets this. */
   readonly withPartners?: boolean;
 }
@@ -96,7 +98,7 @@ export function readQuery(input: unknown): Query {
   const [places, unit] = precisionOf(place);
   if (!amount.fitsPlaces(places)) throw invalidField(field, `has more decimals than the ${places} of ${unit}`);
 
-  const { sort = "best", limit, excludeAnchors = [], deadlineMs } = fields;
+  const { sort = "best", limit, excludeAnchors = [], deadlineMs, instant = false } = fields;
   return {
     from,
     to,
@@ -106,5 +108,6 @@ export function readQuery(input: unknown): Query {
     limit,
     excludeAnchors,
     deadlineMs,
+    instant,
   };
 }

@@ -15,6 +15,7 @@ export const RISK = {
   price_may_vary_by_customer: 1 << 10,
   rate_disputed: 1 << 11,
   pays_less_than_listed: 1 << 12,
+  price_remembered: 1 << 13,
 } as const satisfies Record<Risk, number>;
 
 const NAMES = Object.keys(RISK) as Risk[];

@@ -30,6 +30,7 @@ const riskSchema = z.enum([
   "price_may_vary_by_customer",
   "rate_disputed",
   "pays_less_than_listed",
+  "price_remembered",
 ]);
 export type Risk = z.infer<typeof riskSchema>;
 

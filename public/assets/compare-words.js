@@ -24,6 +24,7 @@ export const RISKS = {
   price_may_vary_by_customer: "An anchor gave this price to our own login. Yours may differ.",
   rate_disputed: "Our sources disagree on the mid-market rate, so we used the one that pays less.",
   pays_less_than_listed: "An anchor has lately paid less than it lists, so we show what it paid.",
+  price_remembered: "This is worked out from recent prices for other amounts. The live price may differ.",
 };
 
 /** @type {Record<LegJson["source"], string>} */

@@ -47,6 +47,7 @@ export const compareRequestSchema = z
     limit: positiveWhole.optional().describe("Lowered to the service's maximum."),
     excludeAnchors: z.array(z.string().trim().max(400)).max(500).optional().describe("Entry ids or domains."),
     deadlineMs: positiveWhole.optional().describe("Lowered to the service's deadline."),
+    instant: z.boolean().optional().describe("Waits for nobody: live legs are estimated from remembered prices."),
   })
   .meta({ id: "CompareRequest" });
 export type CompareRequest = z.input<typeof compareRequestSchema>;
