@@ -19,6 +19,7 @@ import {
   readWebUrl,
   wholeNumber,
 } from "./setting-readers.ts";
+import { defaultRequestsPerHour } from "./stellar/horizon-budget.ts";
 import { NETWORK_NAMES, NETWORKS, samePassphrase, type Network } from "./stellar/network.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -40,6 +41,7 @@ const settingsSchema = z.object({
   STELLAR_NETWORK: wordFrom(NETWORK_NAMES).optional(),
   STELLAR_NETWORK_PASSPHRASE: z.string().optional(),
   STELLAR_HORIZON_URL: webUrl.optional(),
+  HORIZON_REQUESTS_PER_HOUR: wholeNumber(0, 1_000_000_000).optional(),
   STELLAR_SIGNING_SECRET: stellarSecret.optional(),
   EVM_RPC_URLS: list(COMMAS, readChainUrl, "must list chain=URL pairs, separated by commas").default([]),
   STELLAR_RPC_URL: webUrl.optional(),
@@ -118,6 +120,8 @@ export interface SponsorSettings {
 export interface Config {
   readonly network: Network;
   readonly horizonUrl: string | undefined;
+  /** Zero means no limit. */
+  readonly horizonRequestsPerHour: number;
   /** Absent until the operator sets up a chain that USDC can come from. */
   readonly cctp: CctpSettings | undefined;
   readonly signingSecret: string | undefined;
@@ -205,9 +209,11 @@ export function readConfig(environment: Environment): Config {
   if (onVercel && network.name === "sandbox") {
     throw new SettingError("STELLAR_NETWORK must be mainnet or testnet on Vercel: the sandbox runs only locally.");
   }
+  const horizonUrl = settings.STELLAR_HORIZON_URL ?? network.horizonUrl;
   return {
     network,
-    horizonUrl: settings.STELLAR_HORIZON_URL ?? network.horizonUrl,
+    horizonUrl,
+    horizonRequestsPerHour: settings.HORIZON_REQUESTS_PER_HOUR ?? defaultRequestsPerHour(horizonUrl),
     cctp: cctpSettingsOf(network.name, new Map(settings.EVM_RPC_URLS), settings.STELLAR_RPC_URL, settings.CCTP_API_URL),
     signingSecret: settings.STELLAR_SIGNING_SECRET,
     sponsor: secret === undefined ? undefined : { secret, dailyXlm },

@@ -14,6 +14,7 @@ import { createDatabase, type Database, type Driver } from "../db/database.ts";
 import type { Resolver } from "../net/address-guard.ts";
 import { createOutbound, type Outbound } from "../net/outbound.ts";
 import type { Runtime } from "../runtime.ts";
+import { createHorizonBudget } from "../stellar/horizon-budget.ts";
 import { createHorizon, type Horizon } from "../stellar/horizon.ts";
 import { createVault } from "../transfers/vault.ts";
 
@@ -47,7 +48,7 @@ export function createApp(config: Config, { driver, runtime, catalog, resolver }
   if (!horizonUrl) throw new SettingError("STELLAR_HORIZON_URL is required on this network.");
   const db = createDatabase(driver);
   const outbound = createOutbound({ allowLoopback: config.allowLoopback, resolver });
-  const horizon = createHorizon(outbound, horizonUrl);
+  const horizon = createHorizon(outbound, horizonUrl, createHorizonBudget(config.horizonRequestsPerHour, runtime));
   const feedSources = feedSourcesOf(config.fxUrls);
 
   // What a comparison rarely needs is imported on first use, to keep it out of the cold start.

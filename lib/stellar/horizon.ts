@@ -4,6 +4,7 @@ import { nameOf, NATIVE, STELLAR_PLACES, stellarAsset, writeAssetName, type Stel
 import { Exact } from "../money/exact.ts";
 import { callJson, failure, type Called } from "../net/json-call.ts";
 import { urlOf, type Outbound, type OutboundRequest } from "../net/outbound.ts";
+import { NO_LIMIT, type HorizonBudget, type Spender } from "./horizon-budget.ts";
 import { decimal, listOf } from "./lenient.ts";
 import type { TradeSide } from "./sep38.ts";
 
@@ -28,13 +29,23 @@ export interface Path {
   readonly through: readonly StellarAsset[];
 }
 
-export interface Horizon {
+interface HorizonCalls {
   /** Calls a path of Horizon, and reads the answer with `schema`. */
   ask<Value>(schema: z.ZodType<Value>, path: string, request: HorizonRequest): Promise<Called<Value>>;
   /** Every path to or from the other assets, in Horizon's order. */
   paths(question: PathQuestion, timeoutMs: number): Promise<Called<(Path & { readonly other: StellarAsset })[]>>;
   /** The best path for each of the other assets that has one. */
   bestPaths(question: PathQuestion, timeoutMs: number): Promise<Called<ReadonlyMap<StellarAsset, Path>>>;
+}
+
+/** Its own calls may use the whole hourly budget, as a transfer's do. Past that they fail with a time to wait. */
+export interface Horizon extends HorizonCalls {
+  /** Whether a comparison may make a call. A call counts as it is made, so ask in the same turn as the call. */
+  mayCompare(): boolean;
+  /** How long until a call may be made. Zero means now. */
+  waitMs(): number;
+  /** The same Horizon for whoever is not a transfer: it refuses the calls that `mayCompare` would. */
+  sparingTransfers(): Horizon;
 }
 
 const optionalText = z.string().optional();
@@ -86,8 +97,16 @@ function pathParameters({ side, asset, amount, others }: PathQuestion): Record<s
   };
 }
 
-export function createHorizon(outbound: Outbound, baseUrl: string): Horizon {
+export function createHorizon(
+  outbound: Outbound,
+  baseUrl: string,
+  budget: HorizonBudget = NO_LIMIT,
+  spender: Spender = "transfer",
+): Horizon {
   async function ask<Value>(schema: z.ZodType<Value>, path: string, request: HorizonRequest): Promise<Called<Value>> {
+    const retryAfterMs = budget.waitMs(spender);
+    if (retryAfterMs > 0) return { ...failure("has been asked as often as it allows in an hour"), retryAfterMs };
+    budget.spend();
     const reply = await callJson(outbound, { ...request, url: urlOf(baseUrl, path, request.query), trusted: true });
     if (!reply.ok) return reply;
     const parsed = schema.safeParse(reply.body);
@@ -112,6 +131,9 @@ export function createHorizon(outbound: Outbound, baseUrl: string): Horizon {
   return {
     ask,
     paths,
+    mayCompare: () => budget.waitMs("other") === 0,
+    waitMs: () => budget.waitMs(spender),
+    sparingTransfers: () => createHorizon(outbound, baseUrl, budget, "other"),
     async bestPaths(question, timeoutMs) {
       const found = await paths(question, timeoutMs);
       if (!found.ok) return found;

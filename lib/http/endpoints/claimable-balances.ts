@@ -19,7 +19,7 @@ function takeBackTimeOf(balance: OpenBalance, claimant: string, now: number): st
 
 async function list({ app, request }: Call): Promise<ApiResponse> {
   const { claimant } = parseInput(claimableQuerySchema, readParameters(request));
-  const found = await ledgerOn(app.horizon).claimableBalancesOf(claimant);
+  const found = await ledgerOn(app.horizon.sparingTransfers()).claimableBalancesOf(claimant);
   if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
   const balances = found.value.flatMap((balance): ClaimableBalanceJson[] => {
     const period = claimPeriodOf(balance, claimant, app.runtime.now());

@@ -10,7 +10,7 @@ const querySchema = z.object({ account: accountIdSchema });
 
 async function list({ app, request }: Call): Promise<ApiResponse> {
   const { account } = parseInput(querySchema, readParameters(request));
-  const found = await ledgerOn(app.horizon).account(account);
+  const found = await ledgerOn(app.horizon.sparingTransfers()).account(account);
   if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
   const holdings = [...(found.value?.holdings ?? [])]
     .filter(([, { available }]) => available.isPositive())
