@@ -33,7 +33,7 @@ test("every link between the pages leads to a file and a heading", () => {
       .map((heading) =>
         heading
           .toLowerCase()
-          .replace(/[^\w ]/g, "")
+          .replace(/[^\w -]/g, "")
           .replaceAll(" ", "-"),
       );
   const pages = [
