@@ -1,12 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { account, answer, mockAnchor, NEVER, priceAt, tomlFor, USDC } from "../support/mocks.ts";
+import { account, answer, mockAnchor, NEVER, priceAt, USDC } from "../support/mocks.ts";
 import { reasonsIn, serviceWith } from "../support/service.ts";
+import { free, only, out, peso, quoting } from "./mock-ramps.ts";
 
-const free = () => mockAnchor("in", "on-ramp");
-const out = (options, id = "out") => mockAnchor(id, "off-ramp", options);
-const quoting = (price, options = {}, id = "out") => out({ currency: "MXN", terms: {}, price, ...options }, id);
-const PESO = `MXNT:${account("peso")}`;
-const peso = (options = {}, id = "out") => out({ currency: "MXN", asset: PESO, peg: "MXN", ...options }, id);
 const fixedQuote = (fields) => ({
   price: "0.05",
   total_price: "0.05",
@@ -15,11 +11,6 @@ const fixedQuote = (fields) => ({
   fee: { total: "0", asset: `stellar:${USDC}` },
   ...fields,
 });
-
-async function only(anchor, request = { amount: 100 }) {
-  const comparison = await (await serviceWith([free(), anchor])).compare(request);
-  return comparison.routes[0] ?? comparison.meta.excluded[0];
-}
 
 describe("a ramp takes the first source that applies", () => {
   test.each([
@@ -293,127 +284,5 @@ describe("receiveAmount", () => {
       { sendAmount: 41, recommended: true },
       { sendAmount: 44 },
     ]);
-  });
-});
-
-describe("assets", () => {
-  const withToml = async (options, toml) => {
-    const anchor = await out(options);
-    anchor.routes["/.well-known/stellar.toml"] = tomlFor(anchor.url, toml);
-    return anchor;
-  };
-
-  test("an entry without one takes the token pegged to its currency, else Circle's USDC", async () => {
-    expect((await only(peso({ entry: { asset: undefined } }))).legs[2].from.asset).toBe(`stellar:${PESO}`);
-    const silent = withToml(
-      { currency: "MXN", entry: { asset: undefined } },
-      { asset: `GOLD:${account("gold")}`, peg: "" },
-    );
-    expect((await only(silent)).legs[1].from.asset).toBe(`stellar:${USDC}`);
-  });
-
-  test("a code that the TOML lists only under another issuer is unsupported", async () => {
-    expect(await only(withToml({}, { asset: `USDC:${account("imitator")}` }))).toMatchObject({
-      reason: "asset_unsupported",
-    });
-  });
-
-  test("ANCHOR_ALLOWED_ASSETS leaves the others out", async () => {
-    const { compare } = await serviceWith([free(), peso()], { env: { ANCHOR_ALLOWED_ASSETS: "usdc, XLM" } });
-    expect(reasonsIn(await compare({ amount: 100 }))).toEqual({ out: "asset_unsupported" });
-  });
-
-  test("a regulated asset and an old rate are risks", async () => {
-    const { compare, fx, cron } = await serviceWith([
-      free(),
-      out({ currency: "MXN", extra: "regulated = true", entry: { fxMarginPercent: 0 } }),
-    ]);
-    fx.routes["/rates"].date = new Date(Date.now() - 6 * 86_400_000).toISOString().slice(0, 10);
-    await cron();
-    expect((await compare({ amount: 100 })).routes[0].risks).toEqual(["stale_data", "regulated_asset"]);
-  });
-
-  test("a wallet's own asset needs no ramp at that end", async () => {
-    const { compare, send } = await serviceWith([free(), peso()]);
-    const held = await compare({ origin: undefined, sendCurrency: undefined, sendAsset: "usdc", amount: "10.1234567" });
-    expect(held.routes).toMatchObject([{ originAnchor: null, receivedAmount: 181.31, midMarketRate: 18.5 }]);
-    const kept = await send("/compare-routes", { origin: "US", receiveAsset: PESO, amount: 10 });
-    expect(kept.body.routes).toMatchObject([
-      { destinationAnchor: null, receivedAmount: 180, legs: [{}, { kind: "bridge" }] },
-    ]);
-  });
-});
-
-describe("no route is lost", () => {
-  const charging = (fee_fixed, options = {}) =>
-    mockAnchor(`in${fee_fixed}`, "on-ramp", { terms: { fee_fixed }, ...options });
-  const idsOf = ({ routes }) => routes.map(({ id }) => id);
-
-  test("to answers that come late, one after another", async () => {
-    const late = [4, 3, 2, 1].map((fee) => charging(fee, { price: priceAt("1", String(fee)) }));
-    const { compare, anchors } = await serviceWith([...late, charging(8), charging(9), quoting(priceAt("0.055"))], {
-      env: { COMPARE_DEADLINE_MS: "4000" },
-    });
-    anchors.slice(0, 4).forEach((anchor, index) => (anchor.latencyMs = 1050 + 120 * index));
-    expect(idsOf(await compare({ amount: 100 }))).toEqual([1, 2, 3, 4, 8, 9].map((fee) => `route-in${fee}+out`));
-  });
-
-  test("to a refusal that rests on a scaled answer", async () => {
-    const { compare } = await serviceWith([
-      mockAnchor("in", "on-ramp", { terms: { max_amount: 105 }, fee: { fee: 5 } }),
-      out(),
-    ]);
-    for (const receiveAmount of [4, 100])
-      expect((await compare({ receiveAmount })).routes).toMatchObject([{ sendAmount: receiveAmount + 5 }]);
-  });
-
-  test("to a quote that is bad only at a larger amount", async () => {
-    const capped = (query) => priceAt("0.055")({ ...query, sell_amount: String(Math.min(96, query.sell_amount)) });
-    expect(
-      idsOf(await (await serviceWith([charging(0), charging(5), quoting(capped)])).compare({ amount: 100 })),
-    ).toEqual(["route-in5+out"]);
-  });
-
-  test("to a hung quote before /fee, a hung /fee before a bridge, or a hung method beside a good one", async () => {
-    const byMethod = (query) => (query.buy_delivery_method === "cash" ? NEVER() : priceAt("0.055")(query));
-    const offs = [
-      quoting(NEVER, { fee: { fee: 7 } }, "quote"),
-      peso({ terms: {}, fee: NEVER }, "fee"),
-      quoting(byMethod, { methods: ["cash", "SPEI"] }, "method"),
-    ];
-    const { compare } = await serviceWith([free(), ...offs]);
-    const sourcesOf = async (request, only) => {
-      const excludeAnchors = ["quote", "fee", "method"].filter((id) => id !== only);
-      return (await compare({ ...request, excludeAnchors })).routes[0].legs.slice(1).map(({ source }) => source);
-    };
-    const found = [
-      sourcesOf({ amount: 100 }, "quote"),
-      sourcesOf({ receiveAmount: 500 }, "fee"),
-      sourcesOf({ amount: 100, deadlineMs: 800 }, "method"),
-    ];
-    expect(await Promise.all(found)).toEqual([["fee-endpoint"], ["dex", "fallback"], ["sep38"]]);
-  });
-
-  test("to a quote server that keeps to its limits, or to the limits of a protocol that is not used", async () => {
-    const within = (query) => {
-      const quote = priceAt("0.05")(query);
-      return query.context === "sep6" && quote.sell_amount >= 50 && quote.sell_amount <= 5000 ? quote : answer(400, {});
-    };
-    const limits = { min_amount: 50, max_amount: 5000 };
-    const { compare } = await serviceWith([
-      free(),
-      quoting(within, { terms: null, sep6: limits }),
-      quoting(within, { terms: { max_amount: 500 }, sep6: limits }, "both"),
-    ]);
-    expect((await compare({ receiveAmount: 10 })).routes).toMatchObject([{ sendAmount: 50 }]);
-    expect(reasonsIn(await compare({ receiveAmount: 200_000 })).out).toBe("above_maximum");
-    expect(idsOf(await compare({ amount: 1000 }))).toEqual(["route-in+both", "route-in+out"]);
-  });
-
-  test("to an earlier comparison's answer", async () => {
-    const { compare, anchors } = await serviceWith([free(), out({ terms: {}, fee: { fee: 1 } })]);
-    await compare({ amount: 100 });
-    anchors[1].routes["/sep24/fee"] = { fee: 5 };
-    expect((await compare({ amount: 100 })).routes[0].receivedAmount).toBe(95);
   });
 });
