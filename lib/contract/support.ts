@@ -54,7 +54,6 @@ export const transferListSchema = z.object({
 export type TransferList = z.infer<typeof transferListSchema>;
 
 export const closeResultSchema = z.object({ transfer: supportTransferSchema });
-export type CloseResult = z.infer<typeof closeResultSchema>;
 
 export const erasureResultSchema = z.object({
   erased: z.number(),

@@ -72,13 +72,3 @@ export const ANCHOR_PLATFORM = {
   forbidsWithError: true,
   stumblesInto: "error",
 } as const satisfies Habits;
-
-const everyHabit: Habits = { ...ANCHOR_PLATFORM, ...POLARIS, omitsTimeZone: true };
-
-/** Every habit by itself, for a run that tries them one by one. */
-export const SINGLE_HABITS: readonly Habits[] = [
-  ...Object.entries(everyHabit).map(([name, value]: [string, unknown]): Habits => ({ [name]: value })),
-  { unquotedPayout: "missing" },
-  { unquotedPayout: "zero" },
-  { stumblesInto: "expired" },
-];
