@@ -101,6 +101,7 @@ export function cctpSettingsOf(
     const rpcUrl = rpcUrls.get(chain.name);
     return rpcUrl ? [{ ...chain, rpcUrl }] : [];
   });
-  if (chains.length === 0 || !stellarRpcUrl || !apiUrl) return undefined;
+  // With no chain left, what has been burnt already must still be minted.
+  if (!stellarRpcUrl || !apiUrl) return undefined;
   return { ...CCTP[network], apiUrl: apiUrl.replace(/\/+$/, ""), stellarRpcUrl, chains };
 }

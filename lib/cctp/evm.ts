@@ -15,6 +15,8 @@ export interface EvmAccount {
   readonly nonce: number;
   /** The node knows of a transaction from the account that is in no block yet. */
   readonly hasPending: boolean;
+  /** It has code other than an EIP-7702 delegation. */
+  readonly isContract: boolean;
   readonly balance: Exact;
   /** What Circle's messenger may take. */
   readonly allowance: Exact;
@@ -106,7 +108,8 @@ export function evmReaderFor(outbound: Outbound, chain: ConnectedChain): EvmRead
       const at = numberToHex(head.value);
       const read = (data: Hex): Promise<Called<Exact>> => call("eth_call", [{ to: chain.usdc, data }, at], usdc);
       const owner = address as Hex;
-      const [nonce, pending, balance, allowance] = await Promise.all([
+      const [code, nonce, pending, balance, allowance] = await Promise.all([
+        call("eth_getCode", [address, at], hex),
         call("eth_getTransactionCount", [address, at], quantity),
         call("eth_getTransactionCount", [address, "pending"], quantity),
         read(encodeFunctionData({ abi: erc20Abi, functionName: "balanceOf", args: [owner] })),
@@ -116,8 +119,9 @@ export function evmReaderFor(outbound: Outbound, chain: ConnectedChain): EvmRead
       if (!balance.ok) return balance;
       if (!allowance.ok) return allowance;
       const hasPending = pending.ok && pending.value > nonce.value;
+      const isContract = code.ok && code.value !== "0x" && !code.value.startsWith("0xef0100");
       const funds = { balance: balance.value, allowance: allowance.value };
-      return { ok: true, value: { block: head.value, nonce: nonce.value, hasPending, ...funds } };
+      return { ok: true, value: { block: head.value, nonce: nonce.value, hasPending, isContract, ...funds } };
     },
     async transaction(address, hash) {
       const [sent, mined] = await Promise.all([

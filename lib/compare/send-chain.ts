@@ -28,7 +28,7 @@ export function sendChainOf(
   // The plain row is returned, so that no route carries the RPC's URL.
   const chain = CCTP[network.name].chains.find((row) => row.name === name);
   if (!isSetUp || !chain) {
-    const others = cctp ? ` sendChain may be: ${cctp.chains.map((row) => row.name).join(", ")}.` : "";
+    const others = cctp?.chains.length ? ` sendChain may be: ${cctp.chains.map((row) => row.name).join(", ")}.` : "";
     throw new ServiceError("chain_unsupported", whyUnsupported(name, network.name) + others, { field: "sendChain" });
   }
   const usdc = circleAsset(network, "USDC");

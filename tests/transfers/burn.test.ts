@@ -151,3 +151,27 @@ test("transfers from one EVM account share no nonce and no burn, and a cancel wa
   expect(await dropped.cancel()).toBe(200);
   expect(await fresh.offer()).toMatchObject({ purpose: "approve", nonce: 0 });
 });
+
+test("a burn at a nonce of the wallet's own choosing is not disowned, and a contract is refused", async () => {
+  const { chain, service, walletFor } = await setUp();
+  const first = await walletFor();
+  const { evmAccount, key } = first;
+  const burn = await first.offer();
+  chain.send(evmAccount);
+  const smaller = await newWallet(service, [{ ...ROUTE[0], amount: 50 }, ROUTE[1]], { evmAccount, key });
+  expect((await smaller.until(isOffered)).next).toMatchObject({ purpose: "burn", nonce: 1 });
+  const burnTxHash = chain.send(evmAccount, burn);
+  expect(await first.now()).toMatchObject({ fundsLocation: "bridge", burnTxHash });
+
+  const late = await walletFor();
+  await late.offer();
+  await late.tell(`0x${"cd".repeat(32)}`);
+  chain.send(late.evmAccount);
+  await late.poll();
+  chain.head += 3;
+  expect((await late.now()).next.type).toBe("wait");
+
+  const safe = await walletFor();
+  chain.accounts.get(safe.evmAccount).code = "0x6080";
+  expect(await safe.until()).toMatchObject({ status: "failed", fundsLocation: "sender" });
+});

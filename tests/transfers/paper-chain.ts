@@ -59,6 +59,7 @@ export async function startPaperChain() {
     eth_chainId: () => viem.toHex(chain.id),
     eth_blockNumber: () => viem.toHex(chain.head),
     eth_getTransactionCount: (address) => viem.toHex(accounts.get(address).nonce),
+    eth_getCode: (address) => accounts.get(address).code ?? "0x",
     eth_getTransactionByHash: (hash) => transactions.get(hash)?.sent ?? null,
     eth_getTransactionReceipt: (hash) => transactions.get(hash)?.receipt ?? null,
     eth_call({ data }) {

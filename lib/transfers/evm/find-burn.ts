@@ -22,7 +22,8 @@ export interface SearchResult {
 function* adopt(context: Context, search: BurnSearch, hash: string, { from, nonce }: EvmTransaction): Flow<boolean> {
   const { chain, evmAccount } = crossingOf(context.transfer);
   // A contract account's burn is sent by a relayer, whose nonce says nothing.
-  if (from === evmAccount && (nonce < search.firstNonce || !(yield* takeNonce(context, nonce)))) return false;
+  if (from === evmAccount && (nonce < search.firstNonce || !(yield* takeNonce(context, nonce, search.data))))
+    return false;
   return (yield* takeShare(context, ["burn", chain, evmAccount, hash], ONE)).isPositive();
 }
 

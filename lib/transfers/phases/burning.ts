@@ -70,12 +70,12 @@ function* catchUp(context: Context, current: Burning): Flow<Bridging | undefined
   const isOffered = sent?.from === evmAccount && sent.nonce === offer.nonce;
   const isUsed = account.nonce > offer.nonce;
   // A wallet may have ignored the nonce, so its transaction can land even after the nonce is used.
-  const isUnseen = !sent && context.now - (offer.answer?.at ?? 0) < PROPAGATION_MS && !isUsed;
+  const isUnseen = !sent && context.now - (offer.answer?.at ?? 0) < PROPAGATION_MS;
   const isPending = sent !== null && !sent.receipt && !(isOffered && isUsed);
   const isAhead = (sent?.receipt?.block ?? 0) > account.block;
   context.observed.awaitsEvmTransaction = isUnseen || isPending || isAhead || account.hasPending || isUsed;
   if (!isUsed) delete offer.used;
-  if (!isUsed || isPending || isAhead) return undefined;
+  if (!isUsed || isPending || isAhead || (isUnseen && offer.purpose === "burn")) return undefined;
 
   const hasReverted = isOffered && sent.receipt?.succeeded === false;
   if (offer.purpose === "burn") {
@@ -119,6 +119,13 @@ function* makeOffer(context: Context, current: Burning): Flow<EvmOffer> {
   const { transfer } = context;
   const chain = chainLabelOf(transfer);
   if (context.trigger.type === "follow") return yield* wait(context, "The wallet is needed for the next step.", 1);
+  // Only a nonce keeps a burn from being sent twice, and a contract's own never moves.
+  if ((yield* readEvmAccount(context)).isContract)
+    return yield* finish(
+      context,
+      "failed",
+      `evmAccount is a contract on ${chain}. Send from an account that has a key of its own.`,
+    );
   const { nonce, block, balance, allowance, hasPending } = yield* requireEvmFunds(context);
   if (nonce < (current.leastNonce ?? 0)) return yield* wait(context, `Waiting for ${chain}'s latest block.`, 2);
   if (hasPending) return yield* wait(context, `Waiting for your account's last transaction on ${chain}.`, 2);
@@ -130,8 +137,10 @@ function* makeOffer(context: Context, current: Burning): Flow<EvmOffer> {
       `Another transfer has asked for your account's next transaction on ${chain}. This one waits until that transfer ends, or the account sends any transaction.`,
       2,
     );
-  if (purpose === "burn")
+  if (purpose === "burn") {
+    yield* takeNonce(context, nonce, call.data);
     current.search ??= { data: call.data, firstNonce: nonce, firstBlock: block + 1, nextBlock: block + 1 };
+  }
   return { purpose, ...call, nonce, block, balance: balance.toString(), allowance: allowance.toString() };
 }
 
