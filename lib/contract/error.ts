@@ -11,6 +11,7 @@ export const errorBodySchema = z
       .array(z.object({ line: z.number(), field: z.string().optional(), cause: z.string() }))
       .optional()
       .describe("With `invalid_catalog`: each bad row."),
+    retryAfterSeconds: z.number().optional().describe("With `upstream_unavailable`: how long to wait, where known."),
     route: routeSchema.nullable().optional().describe("With `price_changed`: the route now, or null where it is gone."),
   })
   .meta({ id: "Error" });

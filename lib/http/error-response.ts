@@ -18,5 +18,7 @@ export function errorBody({ message, code, extra }: ServiceError, requestId: str
 export function errorResponse(error: ServiceError, requestId: string): ApiResponse {
   const response = json(errorBody(error, requestId), ERROR_STATUS[error.code]);
   if (error.code === "unauthorized") response.headers["www-authenticate"] = "Bearer";
+  const { retryAfterSeconds } = error.extra;
+  if (typeof retryAfterSeconds === "number") response.headers["retry-after"] = String(retryAfterSeconds);
   return response;
 }

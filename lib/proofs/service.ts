@@ -5,6 +5,7 @@ import { ServiceError } from "../errors.ts";
 import { Exact } from "../money/exact.ts";
 import { isoTime, type Clock } from "../runtime.ts";
 import type { Ledger } from "../stellar/horizon-ledger.ts";
+import { horizonUnavailable } from "../stellar/horizon.ts";
 import { rampsOf, type TransferState } from "../transfers/state.ts";
 import { landedPaymentOf, ledgerHashOf, statusOf } from "../transfers/whereabouts.ts";
 import { signProof } from "./signature.ts";
@@ -52,7 +53,7 @@ function anchorsReportOf(transfer: TransferState): Proof["anchorReported"] {
 export function createProofs({ ledger, signer, clock, network }: Dependencies): Proofs {
   async function prove(hash: string, anchorReported?: Proof["anchorReported"]): Promise<Receipt> {
     const found = await ledger.transaction(hash);
-    if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
+    if (!found.ok) throw horizonUnavailable(found);
     if (!found.value)
       throw new ServiceError("not_found", "Horizon knows no such transaction. It may be older than Horizon's history.");
     const { successful, closedAt, memoType, memo = null, payments, claimables } = found.value;

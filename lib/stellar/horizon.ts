@@ -1,8 +1,9 @@
 // Horizon's paths. Only the files named for Horizon know its wire format, since Horizon is nearing its end of life.
 import * as z from "zod";
+import { ServiceError } from "../errors.ts";
 import { nameOf, NATIVE, STELLAR_PLACES, stellarAsset, writeAssetName, type StellarAsset } from "../money/asset.ts";
 import { Exact } from "../money/exact.ts";
-import { callJson, failure, type Called } from "../net/json-call.ts";
+import { callJson, failure, type Called, type CallFailure } from "../net/json-call.ts";
 import { urlOf, type Outbound, type OutboundRequest } from "../net/outbound.ts";
 import { NO_LIMIT, type HorizonBudget, type Spender } from "./horizon-budget.ts";
 import { decimal, listOf } from "./lenient.ts";
@@ -42,8 +43,8 @@ interface HorizonCalls {
 export interface Horizon extends HorizonCalls {
   /** Whether a comparison may make a call. A call counts as it is made, so ask in the same turn as the call. */
   mayCompare(): boolean;
-  /** How long until a call may be made. Zero means now. */
-  waitMs(): number;
+  /** The failure that a call would meet now for lack of budget, if any. */
+  overBudget(): (CallFailure & { readonly retryAfterMs: number }) | undefined;
   /** The same Horizon for whoever is not a transfer: it refuses the calls that `mayCompare` would. */
   sparingTransfers(): Horizon;
 }
@@ -97,15 +98,28 @@ function pathParameters({ side, asset, amount, others }: PathQuestion): Record<s
   };
 }
 
+/** The error for a request that cannot be answered without Horizon. */
+export function horizonUnavailable({ problem, retryAfterMs }: CallFailure): ServiceError {
+  const extra = retryAfterMs ? { retryAfterSeconds: Math.ceil(retryAfterMs / 1000) } : {};
+  return new ServiceError("upstream_unavailable", `Horizon ${problem}.`, extra);
+}
+
 export function createHorizon(
   outbound: Outbound,
   baseUrl: string,
   budget: HorizonBudget = NO_LIMIT,
   spender: Spender = "transfer",
 ): Horizon {
-  async function ask<Value>(schema: z.ZodType<Value>, path: string, request: HorizonRequest): Promise<Called<Value>> {
+  const overBudget: Horizon["overBudget"] = () => {
     const retryAfterMs = budget.waitMs(spender);
-    if (retryAfterMs > 0) return { ...failure("has been asked as often as it allows in an hour"), retryAfterMs };
+    return retryAfterMs > 0
+      ? { ...failure("has been asked as often as it allows in an hour"), retryAfterMs }
+      : undefined;
+  };
+
+  async function ask<Value>(schema: z.ZodType<Value>, path: string, request: HorizonRequest): Promise<Called<Value>> {
+    const refusal = overBudget();
+    if (refusal) return refusal;
     budget.spend();
     const reply = await callJson(outbound, { ...request, url: urlOf(baseUrl, path, request.query), trusted: true });
     if (!reply.ok) return reply;
@@ -132,7 +146,7 @@ export function createHorizon(
     ask,
     paths,
     mayCompare: () => budget.waitMs("other") === 0,
-    waitMs: () => budget.waitMs(spender),
+    overBudget,
     sparingTransfers: () => createHorizon(outbound, baseUrl, budget, "other"),
     async bestPaths(question, timeoutMs) {
       const found = await paths(question, timeoutMs);

@@ -5,12 +5,12 @@ import type { Comparer } from "../compare/comparer.ts";
 import type { Config } from "../config.ts";
 import type { Transfer, TransferAnswer } from "../contract/transfer.ts";
 import type { Database } from "../db/database.ts";
-import { ServiceError } from "../errors.ts";
+import { hasCode, ServiceError } from "../errors.ts";
 import type { Outbound } from "../net/outbound.ts";
 import type { Runtime } from "../runtime.ts";
 import { sameSecret, sha256 } from "../secrets.ts";
 import { ledgerOn } from "../stellar/horizon-ledger.ts";
-import type { Horizon } from "../stellar/horizon.ts";
+import { horizonUnavailable, type Horizon } from "../stellar/horizon.ts";
 import { createWebhookSender } from "../webhooks/sender.ts";
 import { announcementOf, withWebhooks } from "./announcing.ts";
 import { takeCallback } from "./callback.ts";
@@ -99,13 +99,20 @@ export function createTransfers({
   const sender = walletWebhook && createWebhookSender({ db, outbound, runtime }, walletWebhook);
   const runner = sender ? withWebhooks(silentRunner, sender, runtime) : silentRunner;
 
+  /** A route that could not be priced for lack of calls to Horizon is still there, and the wallet should come back. */
+  function explainRefusal(error: unknown): never {
+    const isUnpriced = hasCode(error, "price_changed") && error.extra.route === null;
+    const refusal = isUnpriced || hasCode(error, "upstream_unavailable") ? horizon.overBudget() : undefined;
+    throw refusal ? horizonUnavailable(refusal) : error;
+  }
+
   return {
     create: (body, caller) =>
       createTransfer(
         { config, db, ledger, comparer, catalog, clock: runtime, store, vault, runner, regulations },
         body,
         caller,
-      ),
+      ).catch(explainRefusal),
     async open(id, accessToken) {
       const [stored] = accessToken ? await store.find({ id }) : [];
       if (stored && accessToken && sameSecret(sha256(accessToken), stored.tokenHash)) return stored;

@@ -1,9 +1,10 @@
 import { claimableBalancesSchema, type ClaimableBalanceJson } from "../../contract/claimable.ts";
 import { claimableQuerySchema } from "../../contract/requests/transfer.ts";
-import { parseInput, ServiceError } from "../../errors.ts";
+import { parseInput } from "../../errors.ts";
 import { isoTime } from "../../runtime.ts";
 import { claimPeriodOf, type OpenBalance } from "../../stellar/horizon-claimable.ts";
 import { ledgerOn } from "../../stellar/horizon-ledger.ts";
+import { horizonUnavailable } from "../../stellar/horizon.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, readParameters, type ApiResponse } from "../messages.ts";
 
@@ -20,7 +21,7 @@ function takeBackTimeOf(balance: OpenBalance, claimant: string, now: number): st
 async function list({ app, request }: Call): Promise<ApiResponse> {
   const { claimant } = parseInput(claimableQuerySchema, readParameters(request));
   const found = await ledgerOn(app.horizon.sparingTransfers()).claimableBalancesOf(claimant);
-  if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
+  if (!found.ok) throw horizonUnavailable(found);
   const balances = found.value.flatMap((balance): ClaimableBalanceJson[] => {
     const period = claimPeriodOf(balance, claimant, app.runtime.now());
     if (!period) return [];

@@ -10,7 +10,9 @@ async function generate({ app, request }: Call): Promise<ApiResponse> {
   const { stellarTxHash, transferId } = parseInput(proofRequestSchema, await readJson(request));
   if (stellarTxHash && transferId)
     throw invalidField("transferId", "takes the place of stellarTxHash; give only one of them");
-  if (stellarTxHash) return json(await proofsOf(app).proveTransaction(stellarTxHash));
+  // Anyone may ask about a hash, so that must not spend the calls that are kept for transfers.
+  if (stellarTxHash)
+    return json(await proofsOf({ ...app, horizon: app.horizon.sparingTransfers() }).proveTransaction(stellarTxHash));
   if (!transferId) throw invalidField("stellarTxHash", "is required, or transferId in its place");
   const { transfer } = await transfersOf(app).open(transferId, bearerTokenOf(request));
   return json(await proofsOf(app).proveTransfer(transfer));

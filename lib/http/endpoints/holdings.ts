@@ -1,8 +1,9 @@
 import * as z from "zod";
 import { holdingsSchema } from "../../contract/holdings.ts";
-import { parseInput, ServiceError } from "../../errors.ts";
+import { parseInput } from "../../errors.ts";
 import { accountIdSchema } from "../../money/schemas.ts";
 import { ledgerOn } from "../../stellar/horizon-ledger.ts";
+import { horizonUnavailable } from "../../stellar/horizon.ts";
 import type { Call, Operation } from "../endpoint.ts";
 import { json, readParameters, type ApiResponse } from "../messages.ts";
 
@@ -11,7 +12,7 @@ const querySchema = z.object({ account: accountIdSchema });
 async function list({ app, request }: Call): Promise<ApiResponse> {
   const { account } = parseInput(querySchema, readParameters(request));
   const found = await ledgerOn(app.horizon.sparingTransfers()).account(account);
-  if (!found.ok) throw new ServiceError("upstream_unavailable", `Horizon ${found.problem}.`);
+  if (!found.ok) throw horizonUnavailable(found);
   const holdings = [...(found.value?.holdings ?? [])]
     .filter(([, { available }]) => available.isPositive())
     .map(([asset, { available }]) => ({ asset: asset.replace("stellar:", ""), amount: available.toString() }));

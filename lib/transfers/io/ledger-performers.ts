@@ -22,11 +22,16 @@ async function readAccounts(ledger: Ledger, ids: readonly string[]): Promise<Out
   return { ok: true, value: accounts };
 }
 
-export function createLedgerPerformers(ledger: Ledger, market: Pick<Horizon, "paths">): Performers<LedgerEffectType> {
+export function createLedgerPerformers(
+  ledger: Ledger,
+  horizon: Pick<Horizon, "paths" | "overBudget">,
+): Performers<LedgerEffectType> {
   return {
     read_account: async ({ id }) => serviceOutcome(await ledger.account(id)),
     read_accounts: ({ ids }) => readAccounts(ledger, ids),
-    read_ledger_time: async () => ({ ok: true, value: (await ledger.ingestedUntil()) ?? null }),
+    // An unknown time lets a transfer go on without its check of Horizon's lag, so a call that is not made is a failure.
+    read_ledger_time: async () =>
+      serviceOutcome(horizon.overBudget() ?? { ok: true, value: (await ledger.ingestedUntil()) ?? null }),
     read_ledger_transaction: async ({ hash }) => serviceOutcome(await ledger.transaction(hash)),
     read_claimable: async ({ id }) => serviceOutcome(await ledger.claimableBalance(id)),
     read_balance_history: async ({ id }) => serviceOutcome(await ledger.balanceHistory(id)),
@@ -39,7 +44,7 @@ export function createLedgerPerformers(ledger: Ledger, market: Pick<Horizon, "pa
     },
     async find_paths({ side, amount }, { heldAsset, finalAsset }) {
       const [asset, other] = side === "sell" ? [heldAsset, finalAsset] : [finalAsset, heldAsset];
-      const paths = serviceOutcome(await market.paths({ side, asset, amount, others: [other] }, ANCHOR_TIMEOUT_MS));
+      const paths = serviceOutcome(await horizon.paths({ side, asset, amount, others: [other] }, ANCHOR_TIMEOUT_MS));
       return paths.ok ? { ok: true, value: paths.value.filter((path) => path.other === other) } : paths;
     },
   };
