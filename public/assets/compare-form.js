@@ -7,6 +7,7 @@ import { byId, money } from "./page.js";
 
 const WALLET = "wallet";
 const TYPING_PAUSE_MS = 400;
+const GLANCE_EVERY_MS = 150;
 
 const form = byId("query", HTMLFormElement);
 const fixed = byId("fixed", HTMLSelectElement);
@@ -112,19 +113,35 @@ export function askToSend(sendAmount) {
   form.requestSubmit();
 }
 
-/** @param {(isDraft: boolean) => void} ask A draft is an amount that may still be half typed. */
-export function whenAsked(ask) {
+/**
+ * @param {object} listeners
+ * @param {() => void} listeners.edit Hears of every change at once.
+ * @param {() => void} listeners.glance Is called now and then while the typing goes on.
+ * @param {(isDraft: boolean) => void} listeners.ask A draft is an amount that may still be half typed.
+ */
+export function whenAsked({ edit, glance, ask }) {
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   let pause;
+  /** @type {ReturnType<typeof setTimeout> | undefined} */
+  let nextGlance;
+  const stopTimers = () => {
+    for (const timer of [pause, nextGlance]) clearTimeout(timer);
+    nextGlance = undefined;
+  };
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    clearTimeout(pause);
+    stopTimers();
     ask(false);
   });
   form.addEventListener("input", ({ target }) => {
     understand();
+    edit();
+    nextGlance ??= setTimeout(() => {
+      nextGlance = undefined;
+      glance();
+    }, GLANCE_EVERY_MS);
     clearTimeout(pause);
     pause = setTimeout(ask, TYPING_PAUSE_MS, target === amount);
   });
-  addEventListener("popstate", () => clearTimeout(pause));
+  addEventListener("popstate", stopTimers);
 }

@@ -8,7 +8,10 @@ import { newsOf, routeCard, settingOf } from "./route-card.js";
 /** @import { Query } from "./compare-form.js" */
 /** @import { Setting } from "./route-card.js" */
 
+const WAITING = "Comparing routes…";
+
 const results = byId("results", HTMLElement);
+const provisional = byId("provisional", HTMLElement);
 
 /** @type {(id: string, items: HTMLElement[]) => void} */
 function fill(id, items) {
@@ -17,13 +20,22 @@ function fill(id, items) {
   (list.closest("section") ?? list).hidden = items.length === 0;
 }
 
+/** Dims figures that no longer answer the form. */
+export const markOutdated = () => results.setAttribute("aria-busy", "true");
+
+/** A screen reader would repeat the sentence each time that it is written. */
+function sayWaiting() {
+  if (byId("status", HTMLElement).textContent !== WAITING) announce(WAITING);
+}
+
 export function showWaiting() {
-  announce("Comparing routes…");
-  results.setAttribute("aria-busy", "true");
+  sayWaiting();
+  if (provisional.hidden) markOutdated();
 }
 
 export function clearResults() {
   for (const id of ["least", "routes", "alternatives", "exclusions"]) fill(id, []);
+  provisional.hidden = true;
   results.removeAttribute("aria-busy");
 }
 
@@ -70,10 +82,27 @@ function summaryOf({ routes, meta }, setting) {
     midMarket &&
       meta.sendCurrency !== meta.receiveCurrency &&
       `Mid-market: 1 ${meta.sendCurrency} = ${rate(midMarket)} ${meta.receiveCurrency} on ${meta.midMarket?.date}.`,
+    best?.risks.includes("price_remembered") && "That is worked out from recent prices.",
     meta.degraded && "The list of anchors may be out of date.",
   ]
     .filter(Boolean)
     .join(" ");
+}
+
+/**
+ * Shows figures from memory until the live ones come. They are not announced, and no transfer starts from them.
+ * @type {(comparison: Comparison, query: Query) => void}
+ */
+export function showGlance(comparison, query) {
+  const setting = settingOf(comparison, query);
+  clearResults();
+  fill(
+    "routes",
+    comparison.routes.map((route) => routeCard(route, setting, () => aside("Checking the live price…"))),
+  );
+  provisional.hidden = false;
+  // The summary of the last amount would contradict these cards.
+  sayWaiting();
 }
 
 /** @type {(comparison: Comparison, query: Query) => void} */
@@ -93,6 +122,7 @@ export function showResults(comparison, query) {
     "exclusions",
     meta.excluded.map(({ message }) => h("li", {}, message)),
   );
+  provisional.hidden = true;
   results.removeAttribute("aria-busy");
   announce(summaryOf(comparison, setting));
 }

@@ -1,6 +1,7 @@
 // Asks the service what the form says, and keeps the address in step.
 import { markAmountInvalid, offerCountries, readQuery, whenAsked, writeQuery } from "./compare-form.js";
-import { clearResults, showResults, showWaiting } from "./compare-results.js";
+import { msUntilFree, spend } from "./compare-pace.js";
+import { clearResults, markOutdated, showGlance, showResults, showWaiting } from "./compare-results.js";
 import { announce, api, ApiError, showNetwork } from "./page.js";
 
 /** @import { Country, Health } from "../../lib/contract/catalog.ts" */
@@ -9,6 +10,11 @@ import { announce, api, ApiError, showNetwork } from "./page.js";
 
 /** @type {AbortController | undefined} */
 let pending;
+let glancesAsked = 0;
+/** The turn of the newest glance that was drawn or overtaken. An older one is dropped when it arrives. */
+let glanceShown = 0;
+/** The question whose live answer is on show, as JSON. */
+let settled = "";
 let hasCountries = false;
 let addressIsDraft = false;
 
@@ -28,6 +34,38 @@ function remember(query, isDraft) {
   addressIsDraft = isDraft && (isNew || addressIsDraft);
 }
 
+/** @type {(request: object, signal?: AbortSignal) => Promise<Comparison>} */
+async function ask(request, signal) {
+  spend();
+  /** @type {Comparison} */
+  const comparison = await api("/compare-routes", {
+    method: "POST",
+    body: JSON.stringify(request),
+    signal: signal ?? null,
+  });
+  signal?.throwIfAborted();
+  return comparison;
+}
+
+/** A glance is left to arrive, or fast typing on a slow line would never draw one. */
+function edit() {
+  pending?.abort();
+  markOutdated();
+}
+
+/** Draws what the service remembers. Where that fails or finds no route, the live answer will say why. */
+async function glance() {
+  const query = readQuery();
+  if (query instanceof Error || JSON.stringify(query) === settled || msUntilFree("glance") > 0) return;
+  const turn = ++glancesAsked;
+  const comparison = await ask({ ...query, instant: true }).catch(() => undefined);
+  if (!comparison?.routes.length || turn <= glanceShown) return;
+  glanceShown = turn;
+  settled = "";
+  showGlance(comparison, query);
+  if (JSON.stringify(readQuery()) !== JSON.stringify(query)) markOutdated();
+}
+
 /** @param {(query: Query) => void} record Puts the query in the address. */
 async function compare(record) {
   pending?.abort();
@@ -37,12 +75,18 @@ async function compare(record) {
     if (query instanceof Error) throw query;
     record(query);
     showWaiting();
-    /** @type {Comparison} */
-    const comparison = await api("/compare-routes", { method: "POST", body: JSON.stringify(query), signal });
+    const waitMs = msUntilFree("live");
+    if (waitMs > 0) await new Promise((resolve) => setTimeout(resolve, waitMs));
+    signal.throwIfAborted();
+    const comparison = await ask(query, signal);
+    glanceShown = glancesAsked;
+    settled = JSON.stringify(query);
     showNetwork(comparison.meta.network);
     showResults(comparison, query);
   } catch (error) {
     if (signal.aborted) return;
+    glanceShown = glancesAsked;
+    settled = "";
     clearResults();
     if (!(error instanceof ApiError) || !/^(amount|receiveAmount)$/.test(error.body.field ?? ""))
       return announce(error);
@@ -53,6 +97,8 @@ async function compare(record) {
 
 function followAddress() {
   addressIsDraft = false;
+  glanceShown = glancesAsked;
+  edit();
   writeQuery(addressQuery());
   return compare((query) => history.replaceState(null, "", `?${new URLSearchParams(query).toString()}`));
 }
@@ -76,6 +122,10 @@ async function start() {
   }
 }
 
-whenAsked((isDraft) => void (hasCountries ? compare((query) => remember(query, isDraft)) : start()));
+whenAsked({
+  edit,
+  glance: () => void (hasCountries && glance()),
+  ask: (isDraft) => void (hasCountries ? compare((query) => remember(query, isDraft)) : start()),
+});
 addEventListener("popstate", () => void (hasCountries && followAddress()));
 void start();
