@@ -37,8 +37,12 @@ function anchorsReportOf(transfer: TransferState): Proof["anchorReported"] {
   const { offRamp, current, payout = null } = transfer;
   const isClosedByHand = current.phase === "ended" && current.closure !== undefined;
   const sent = { asset: transfer.sent.asset, amount: amountPaidIn(transfer) ?? transfer.sent.amount };
+  const exception = isClosedByHand ? ", except the status, which support staff set" : "";
   return {
-    note: `As the anchors reported it${isClosedByHand ? ", except the status, which support staff set" : ""}. The ledger does not show these figures.`,
+    note:
+      rampsOf(transfer).length > 0
+        ? `As the anchors reported it${exception}. The ledger does not show these figures.`
+        : `As this service recorded it${exception}. No anchor took part.`,
     anchor: offRamp?.anchor.domain ?? null,
     status: statusOf(transfer),
     sent,

@@ -89,4 +89,6 @@ export function showNetwork(network) {
     network === "sandbox"
       ? "This is the sandbox. Its anchors, prices and rates are fictional."
       : "This is Stellar's test network. No real money moves.";
+  if (network === "sandbox" && location.pathname !== "/link")
+    notice.append(" You can also try ", h("a", { href: "/link" }, "paying by link"), ".");
 }

@@ -52,7 +52,7 @@ async function person(seen, colorScheme = "light") {
       if (goal.test(title)) return title;
       const [, button] = HABITS.find(([pattern]) => pattern.test(title)) ?? [];
       expect(
-        button ?? /^(Continue at|Please wait|The money has|The transfer (was|failed))/.exec(title),
+        button ?? /^(Continue at|Please wait|Your link for|The money has|The transfer (was|failed))/.exec(title),
         await page.locator("main").innerText(),
       ).toBeTruthy();
       if (button) await press(button);
@@ -122,7 +122,8 @@ test("a link is made, cashed out, raced and refused, and its secret goes nowhere
   expect(usdcOf(first.account)).toBe(50);
   await recipient.page.reload();
   await recipient.goOnTo(/^The money has arrived/);
-  await recipient.shows("Receipt");
+  await recipient.shows("What the anchors reported");
+  expect(await recipient.page.getByRole("link", { name: "paying by link" }).getAttribute("href")).toBe("/link");
   expect(await recipient.page.locator(".stage .figure").innerText()).toBe(priced);
   await recipient.expectSound();
   expect(ledger.balanceOf(first.account, "stellar:native")).toBeUndefined();
@@ -161,6 +162,7 @@ test("a link is made, cashed out, raced and refused, and its secret goes nowhere
   await elsewhere.sendTo(wallet);
   expect(await elsewhere.goOnTo(/^(Sign the payment|Add )/)).toBe("Sign the payment");
   await elsewhere.goOnTo(/^The money has arrived/);
+  for (const text of ["What this service recorded", "No anchor took part."]) await elsewhere.shows(text);
   expect(usdcOf(wallet)).toBe(50);
 
   const mistyped = first.link.slice(0, -1) + (first.link.endsWith("A") ? "B" : "A");

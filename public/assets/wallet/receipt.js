@@ -10,9 +10,16 @@ function save(receipt) {
   URL.revokeObjectURL(href);
 }
 
+/**
+ * An off-ramp is named, and only an on-ramp is paid in a currency off the ledger.
+ * @type {(offRamp: string | null, sentAsset: string) => string}
+ */
+const headingOf = (offRamp, sentAsset) =>
+  offRamp || sentAsset.startsWith("iso4217:") ? "What the anchors reported" : "What this service recorded";
+
 /** @type {(report: NonNullable<Proof["anchorReported"]>) => HTMLElement[]} */
 const anchorsWord = ({ note, anchor, status, sent, fees, rate, payout }) => [
-  h("h3", {}, "What the anchors reported"),
+  h("h3", {}, headingOf(anchor, sent.asset)),
   aside(note),
   facts([
     ["Sent", money(sent)],
