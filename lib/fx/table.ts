@@ -44,7 +44,8 @@ interface BaseRate {
 function mergeFeeds(feeds: readonly Feed[]): Omit<RateTable, "payingLess"> {
   const quotations = new Map<string, BaseRate>();
   for (const { source, rates } of feeds) {
-    const newestFirst = rates.toSorted((a, b) => b.date.localeCompare(a.date));
+    // ISO dates sort as plain text, and `localeCompare` would load a collator during a cold start.
+    const newestFirst = rates.toSorted((a, b) => Number(a.date < b.date) - Number(a.date > b.date));
     if (quotations.size === 0 && rates[0]) quotations.set(rates[0].base, { rate: ONE, sources: [], dates: [] });
     const derive = (currency: string, known: BaseRate | undefined, factor: Exact, date: string): void => {
       if (!known || quotations.has(currency)) return;
