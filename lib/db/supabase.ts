@@ -1,13 +1,12 @@
-import { createClient, type WebSocketLikeConstructor } from "@supabase/supabase-js";
+// This is the part of supabase-js that calls the database. The rest (Auth, Storage, Realtime) is never used here, and
+// would be half of what a cold start loads.
+import { PostgrestClient } from "@supabase/postgrest-js";
 import { CALL_TIMEOUT_MS, StatementTimeout, type Driver } from "./database.ts";
 
-/** supabase-js refuses to start on Node 20 without a WebSocket class, though Realtime is never used here. */
-const noRealtime = Object as unknown as WebSocketLikeConstructor;
-
 export function openSupabase(url: string, secretKey: string): Driver {
-  const client = createClient(url, secretKey, {
-    auth: { persistSession: false, autoRefreshToken: false, detectSessionInUrl: false },
-    realtime: { transport: noRealtime },
+  const client = new PostgrestClient(`${url.trim().replace(/\/$/, "")}/rest/v1`, {
+    schema: "public",
+    headers: { apikey: secretKey, authorization: `Bearer ${secretKey}` },
   });
   return {
     async call(name, json) {
