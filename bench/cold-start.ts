@@ -27,6 +27,7 @@ export async function coldStart(bench: Bench): Promise<Row[]> {
     ...(await world.settings()),
     SUPABASE_URL: postgrest.url,
     SUPABASE_SERVICE_ROLE_KEY: postgrest.serviceKey,
+    WATCHED_CORRIDORS: "none",
   };
   await (await launchService(bench, world, env)).stop();
 
@@ -61,10 +62,10 @@ export async function coldStart(bench: Bench): Promise<Row[]> {
   return [
     {
       work: "Cold start of the built function",
-      figure: `${got.ours.toFixed(0)} ms, ${times.toFixed(1)} times, ${got.trips} database trip`,
+      figure: `${got.ours.toFixed(0)} ms, ${times.toFixed(2)} times, ${got.trips} database trip`,
       baseline: `${got.bare.toFixed(0)} ms bare`,
-      target: "3 times, 1 trip",
-      met: times <= 3 && got.trips === 1,
+      target: "2 times, 1 trip",
+      met: times <= 2 && got.trips === 1,
     },
   ];
 }

@@ -18,6 +18,7 @@ export async function throughput(bench: Bench): Promise<Row[]> {
   const service = await launchService(bench, world, {
     SUPABASE_URL: postgrest.url,
     SUPABASE_SERVICE_ROLE_KEY: postgrest.serviceKey,
+    WATCHED_CORRIDORS: "none",
   });
   const [small, large] = [(): string => nextRequest("US", "MX"), (): string => nextRequest("CA", "GT")];
   const answer = await compare(service, small());
@@ -52,8 +53,8 @@ export async function throughput(bench: Bench): Promise<Row[]> {
       work: "20 × 20, published terms",
       figure: `${measured.small.toFixed(0)}/s, ${share.toFixed(2)} of bare`,
       baseline: `${measured.bare.toFixed(0)}/s bare`,
-      target: "0.15, toward 0.33",
-      met: share >= 0.15,
+      target: "0.33, toward 0.5",
+      met: share >= 0.33,
     },
     {
       work: `Calls during ${REQUESTS} of those`,
@@ -64,10 +65,10 @@ export async function throughput(bench: Bench): Promise<Row[]> {
     },
     {
       work: "200 × 200",
-      figure: `${measured.large.toFixed(0)}/s, ${cost.toFixed(1)} times the cost`,
+      figure: `${measured.large.toFixed(0)}/s, ${cost.toFixed(2)} times the cost`,
       baseline: `${measured.small.toFixed(0)}/s at 20 × 20`,
-      target: "4 times",
-      met: cost <= 4,
+      target: "2 times, toward 1.5",
+      met: cost <= 2,
     },
   ];
 }
