@@ -117,7 +117,8 @@ function beginScan(
   far: RouteEnd,
   price: (start: PricedEnd, far: RouteEnd) => PricedRoute | Unpriced,
 ): GroupScan | undefined {
-  for (const [index, { start }] of group.members.entries()) {
+  for (let index = 0, member; (member = group.members[index]); index++) {
+    const { start } = member;
     const route = price(start, far);
     if (!isUnpriced(route)) return { group, far, index, start, route };
     const last = group.members.at(-1);
@@ -140,8 +141,9 @@ export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode,
     const scaledAnswers = plan.scaledAnswers();
     const result = direction.finish(start, far, mode);
     refusalLog.record(result, far);
-    if (plan.scaledAnswers() > scaledAnswers && result.kind === "route") scaledRoutes.add(result);
-    if (plan.scaledAnswers() > scaledAnswers && result.kind === "refusal") {
+    if (plan.scaledAnswers() <= scaledAnswers) return result;
+    if (result.kind === "route") scaledRoutes.add(result);
+    if (result.kind === "refusal") {
       scaledRefusals.set(far, [...(scaledRefusals.get(far) ?? []), { start, far }].slice(0, REFUSALS_CHECKED_PER_END));
     }
     return result;

@@ -3,6 +3,7 @@ import { Decimal } from "decimal.js";
 const MAX_PLACES = 24;
 const MAX_EXPONENT = 30;
 const POWERS_OF_TEN = Array.from({ length: 64 }, (_, exponent) => 10n ** BigInt(exponent));
+const FLOAT_POWERS_OF_TEN = POWERS_OF_TEN.map(Number);
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
 function tenTo(exponent: number): bigint {
@@ -19,6 +20,9 @@ export class Exact {
   private readonly bottom: bigint;
   /** Set where `bottom` is known to be 10 to this power, and -1 otherwise. */
   private readonly places: number;
+  /** The last answer of `unitsAt`. A search lines the same amount, fees and limits up with one another many times. */
+  #alignedPlaces = -1;
+  #alignedUnits = 0n;
 
   private constructor(top: bigint, bottom: bigint, places: number) {
     this.top = top;
@@ -28,8 +32,10 @@ export class Exact {
 
   /** Reads a plain decimal that is known to be well formed. Outside data goes through `readDecimal`. */
   static of(value: string | number): Exact {
-    const [whole = "", fraction = ""] = String(value).split(".");
-    return Exact.units(BigInt(whole + fraction), fraction.length);
+    const text = String(value);
+    const point = text.indexOf(".");
+    if (point < 0) return Exact.units(BigInt(text), 0);
+    return Exact.units(BigInt(text.slice(0, point) + text.slice(point + 1)), text.length - point - 1);
   }
 
   /** `count` units of the decimal place `places`: 125 at 2 places is 1.25. */
@@ -39,7 +45,12 @@ export class Exact {
 
   /** The count of units at `places`, which must not be fewer than this number's own. */
   private unitsAt(places: number): bigint {
-    return places === this.places ? this.top : this.top * tenTo(places - this.places);
+    if (places === this.places) return this.top;
+    if (places !== this.#alignedPlaces) {
+      this.#alignedUnits = this.top * tenTo(places - this.places);
+      this.#alignedPlaces = places;
+    }
+    return this.#alignedUnits;
   }
 
   plus(other: Exact): Exact {
@@ -53,7 +64,12 @@ export class Exact {
   }
 
   minus(other: Exact): Exact {
-    return this.plus(new Exact(-other.top, other.bottom, other.places));
+    if (other.top === 0n) return this;
+    if (this.places < 0 || other.places < 0) {
+      return new Exact(this.top * other.bottom - other.top * this.bottom, this.bottom * other.bottom, -1);
+    }
+    const places = Math.max(this.places, other.places);
+    return Exact.units(this.unitsAt(places) - other.unitsAt(places), places);
   }
 
   times(other: Exact): Exact {
@@ -76,9 +92,10 @@ export class Exact {
   }
 
   compare(other: Exact): number {
-    const alike = other.top === 0n || this.bottom === other.bottom;
-    const left = alike ? this.top : this.top * other.bottom;
-    const right = alike ? other.top : other.top * this.bottom;
+    const areDecimals = this.places >= 0 && other.places >= 0;
+    const places = Math.max(this.places, other.places);
+    const left = areDecimals ? this.unitsAt(places) : this.top * other.bottom;
+    const right = areDecimals ? other.unitsAt(places) : other.top * this.bottom;
     return left < right ? -1 : left > right ? 1 : 0;
   }
 
@@ -121,8 +138,11 @@ export class Exact {
 
   /** Rounds half away from zero. This is for display only, because a payout is always rounded down. */
   round(places: number): Exact {
-    const doubled = this.top * tenTo(places) * 2n;
-    return Exact.units((doubled < 0n ? doubled - this.bottom : doubled + this.bottom) / (this.bottom * 2n), places);
+    if (this.places >= 0 && this.places <= places) return Exact.units(this.unitsAt(places), places);
+    const scaled = this.top * tenTo(places);
+    // Halving an odd divisor drops a half, which does no harm: no quotient by an odd number ends in exactly a half.
+    const half = this.bottom / 2n;
+    return Exact.units((scaled < 0n ? scaled - half : scaled + half) / this.bottom, places);
   }
 
   roundToSignificant(digits: number): Exact {
@@ -141,7 +161,7 @@ export class Exact {
    * Returns a float within a few parts in 10^16. It may rule a route out, but must never become a figure that is shown.
    */
   approximate(): number {
-    return Number(this.top) / Number(this.bottom);
+    return Number(this.top) / ((this.places >= 0 && FLOAT_POWERS_OF_TEN[this.places]) || Number(this.bottom));
   }
 
   /** The JSON number nearest to this value, for the response fields that are numbers. */
