@@ -78,6 +78,9 @@ export function feePricer(ramp: Ramp, next: RampPricer, rule: FeeRule): RampPric
   const confidence = marginUnknown ? "estimated" : rule.confidence;
   const risks =
     (rule.risks ?? 0) | (marginUnknown ? RISK.fx_unknown : 0) | (midMarket?.disputed ? RISK.rate_disputed : 0);
+  // These are read once, because a large corridor prices hundreds of ramps in each comparison.
+  const kind = ramp.entry.type;
+  const usualMethod = via.terms.methods[0] ?? ramp.methods[0];
 
   return {
     isLive,
@@ -94,13 +97,13 @@ export function feePricer(ramp: Ramp, next: RampPricer, rule: FeeRule): RampPric
       const { now } = request.context;
       const rateIsStale = midMarket !== undefined && now - midMarket.datedAt >= RATE_STALE_AFTER_MS;
       return {
-        kind: ramp.entry.type,
+        kind,
         source,
         asOf: charge.asOf,
         confidence,
         risks: risks | anchorRisks(ramp, now) | (rateIsStale ? RISK.stale_data : 0),
         protocol: via.protocol,
-        method: charge.method ?? request.method ?? via.terms.methods[0] ?? ramp.methods[0],
+        method: charge.method ?? request.method ?? usualMethod,
         from,
         to,
         input,

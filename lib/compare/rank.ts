@@ -43,27 +43,37 @@ export interface ReferenceRate {
 export interface RoutePrice {
   readonly sent: Exact;
   readonly received: Exact;
-  /** The share that arrives of what the reference rate would deliver, which is 1 less the total cost. */
-  readonly share: Exact;
+  /** The part of `received` that earns points. It is less only where a minimum raised the amount. */
+  readonly counted: Exact;
+  readonly referenceRate: Exact;
+  /** A float near `shareOf`, which few routes need exactly. */
   readonly roughShare: number;
   readonly risks: number;
   readonly costly: boolean;
   readonly implausible: boolean;
 }
 
+/** The share that arrives of what the reference rate would deliver, which is 1 less the total cost. */
+function shareOf({ sent, counted, referenceRate }: Pick<RoutePrice, "sent" | "counted" | "referenceRate">): Exact {
+  return counted.over(sent.times(referenceRate));
+}
+
 export function priceOf(sent: Exact, received: Exact, bridged: boolean, reference: ReferenceRate): RoutePrice {
-  const share = received.over(sent.times(reference.rate));
-  const roughShare = share.approximate();
+  const referenceRate = reference.rate;
+  const counted = received;
+  const roughShare = received.approximate() / (sent.approximate() * referenceRate.approximate());
   if (!reference.isMidMarket || (roughShare > 0.81 && roughShare < 1.09)) {
-    return { sent, received, share, roughShare, risks: 0, costly: false, implausible: false };
+    return { sent, received, counted, referenceRate, roughShare, risks: 0, costly: false, implausible: false };
   }
+  const share = shareOf({ sent, counted, referenceRate });
   const offMarket = share.isAbove(OFF_MARKET);
   const risks = offMarket ? RISK.off_market_price : share.isAbove(HIGH_COST) ? 0 : RISK.high_cost;
   // An anchor may really sell at a parallel-market rate, but a bridge that good means that a token has lost its peg.
   return {
     sent,
     received,
-    share,
+    counted,
+    referenceRate,
     roughShare,
     risks,
     costly: risks === RISK.high_cost,
@@ -126,8 +136,8 @@ export function rankOf(
  * paying 5.50.
  */
 function raisedPrice(price: RoutePrice, asked: Exact, reference: ReferenceRate): RoutePrice {
-  const { share, roughShare, costly } = priceOf(price.sent, asked, false, reference);
-  return { ...price, share, roughShare, costly, risks: price.risks | RISK.raised_to_minimum };
+  const { counted, roughShare, costly } = priceOf(price.sent, asked, false, reference);
+  return { ...price, counted, roughShare, costly, risks: price.risks | RISK.raised_to_minimum };
 }
 
 export function rankOfRoute(
@@ -149,7 +159,7 @@ export function rankOfRoute(
 
 /** The score is 100 − 10 × the total cost in percent + the bonus. It is not clamped here. */
 export function scoreOf({ price, bonus }: Rank): Exact {
-  return price.share
+  return shareOf(price)
     .minus(ONE)
     .times(POINTS_PER_SHARE)
     .plus(Exact.units(BigInt((100 + bonus) * 10), 1));
@@ -159,7 +169,7 @@ function compareScores(left: Rank, right: Rank): number {
   const lead = 1000 * (right.price.roughShare - left.price.roughShare) + right.bonus - left.bonus;
   if (Math.abs(lead) > FLOAT_DOUBT * (1 + left.price.roughShare)) return lead;
   return left.bonus === right.bonus
-    ? right.price.share.compare(left.price.share)
+    ? shareOf(right.price).compare(shareOf(left.price))
     : scoreOf(right).compare(scoreOf(left));
 }
 

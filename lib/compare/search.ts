@@ -206,23 +206,31 @@ export function search(plan: SearchPlan, size: number, mode: Exclude<LookupMode,
   };
 
   const begun = scans.map((scan) => ({ scan, first: consider(scan.route, scan.start, scan.far) }));
+  const ceilingOf = ({ route, rank }: RankedRoute, { bestRate }: StartGroup): Rank["price"] => {
+    const most = direction.ceiling(route, bestRate);
+    if (most === route.received) return asCeiling(rank.price);
+    // A route raised to a minimum delivers more than `most`. That earns it no points, but it wins a tie.
+    return asCeiling({ ...priceOf(route.sent, most, false, reference), received: ABSURD });
+  };
+  const farFactorsOf = ({ far, route }: GroupScan): RankFactors =>
+    factorsOf(far, far.ramp && (nearIsOrigin ? route.legs.at(-1) : route.legs[0]));
+  // A place only gets harder to earn, so a scan that would stop at once need not be sorted with the others.
+  const open = begun.filter(({ scan, first }) => {
+    const next = scan.group.members[scan.index + 1];
+    if (!next) return false;
+    return wouldPlace(rankAt(ceilingOf(first, scan.group), next.best, next.firstKey, farFactorsOf(scan), scan.far));
+  });
   // The most promising scans go first, so that `top` fills with good routes and later scans can stop early.
-  begun.sort((left, right) => right.first.rank.price.roughShare - left.first.rank.price.roughShare);
-  for (const { scan, first } of begun) {
+  open.sort((left, right) => right.first.rank.price.roughShare - left.first.rank.price.roughShare);
+  for (const { scan, first } of open) {
     const { group, far } = scan;
-    const farFactors = factorsOf(far, far.ramp && (nearIsOrigin ? scan.route.legs.at(-1) : scan.route.legs[0]));
-    const ceilingOf = ({ route, rank }: RankedRoute): Rank["price"] => {
-      const most = direction.ceiling(route, group.bestRate);
-      if (most === route.received) return asCeiling(rank.price);
-      // A route raised to a minimum delivers more than `most`. That earns it no points, but it wins a tie.
-      return asCeiling({ ...priceOf(route.sent, most, false, reference), received: ABSURD });
-    };
-    let ceiling = ceilingOf(first);
+    const farFactors = farFactorsOf(scan);
+    let ceiling = ceilingOf(first, group);
     for (let index = scan.index + 1, member; (member = group.members[index]); index++) {
       if (!wouldPlace(rankAt(ceiling, member.best, member.firstKey, farFactors, far))) break;
       if (!wouldPlace(rankAt(ceiling, member.factors, member.start.end.key, farFactors, far))) continue;
       const route = price(member.start, far);
-      if (!isUnpriced(route)) ceiling = ceilingOf(consider(route, member.start, far));
+      if (!isUnpriced(route)) ceiling = ceilingOf(consider(route, member.start, far), group);
     }
   }
 

@@ -23,6 +23,7 @@ export class Exact {
   /** The last answer of `unitsAt`. A search lines the same amount, fees and limits up with one another many times. */
   #alignedPlaces = -1;
   #alignedUnits = 0n;
+  #approximation = NaN;
 
   private constructor(top: bigint, bottom: bigint, places: number) {
     this.top = top;
@@ -161,7 +162,11 @@ export class Exact {
    * Returns a float within a few parts in 10^16. It may rule a route out, but must never become a figure that is shown.
    */
   approximate(): number {
-    return Number(this.top) / ((this.places >= 0 && FLOAT_POWERS_OF_TEN[this.places]) || Number(this.bottom));
+    if (Number.isNaN(this.#approximation)) {
+      const bottom = this.places < 0 ? undefined : FLOAT_POWERS_OF_TEN[this.places];
+      this.#approximation = Number(this.top) / (bottom ?? Number(this.bottom));
+    }
+    return this.#approximation;
   }
 
   /** The JSON number nearest to this value, for the response fields that are numbers. */
