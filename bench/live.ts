@@ -1,15 +1,8 @@
 import { reply, type Outgoing } from "../sandbox/http.ts";
 import { never, PESO, World } from "./anchors.ts";
-import {
-  compare,
-  interleaved,
-  launchService,
-  nextRequest,
-  timed,
-  type Bench,
-  type Row,
-  type Server,
-} from "./harness.ts";
+import { compare, interleaved, nextRequest, timed, type Bench, type Row, type Server } from "./harness.ts";
+import { horizonBudget } from "./horizon-budget.ts";
+import { requestFor, withService } from "./live-service.ts";
 
 const LATENCY_MS = 200;
 const DEADLINE_MS = 2500;
@@ -23,14 +16,26 @@ const BREAKAGES = [
   () => text("x".repeat(20_000_000)),
 ];
 
-/** A fresh service for each run, since the service remembers who failed. */
-async function withService<Figures>(
-  bench: Bench,
-  world: World,
-  measure: (service: Server) => Promise<Figures>,
-): Promise<Figures> {
-  const service = await launchService(bench, world, { DATABASE_URL: await bench.newDatabase() });
-  return measure(service).finally(() => service.stop());
+/** The amounts that the service has seen before it is asked about one between them. */
+const WARM_UP_AMOUNTS = [250, 1000];
+const INSTANT_AMOUNTS = [300, 620, 900];
+
+/** The longest wait, and the furthest that a route's figure is from the live one that follows it, in percent. */
+async function measureInstant(service: Server): Promise<Record<"instantMs" | "instantGap", number>> {
+  let [instantMs, instantGap] = [0, 0];
+  for (const amount of INSTANT_AMOUNTS) {
+    const startedAt = performance.now();
+    const { routes } = await compare(service, requestFor("US", "MX", amount, { instant: true }));
+    instantMs = Math.max(instantMs, performance.now() - startedAt);
+    const settled = (await compare(service, requestFor("US", "MX", amount))).routes;
+    // The best route must be in both answers. Further down, a near tie may put different routes on the two lists.
+    if (!routes.some(({ id }) => id === settled[0]?.id)) instantGap = Infinity;
+    for (const { id, receivedAmount } of settled) {
+      const remembered = routes.find((route) => route.id === id)?.receivedAmount;
+      if (remembered !== undefined) instantGap = Math.max(instantGap, 100 * Math.abs(remembered / receivedAmount - 1));
+    }
+  }
+  return { instantMs, instantGap };
 }
 
 export async function live(bench: Bench): Promise<Row[]> {
@@ -55,14 +60,18 @@ export async function live(bench: Bench): Promise<Row[]> {
   async function measure(service: Server): Promise<Record<string, number>> {
     async function priced(origin: string, destination: string, body = nextRequest(origin, destination)): Promise<void> {
       const [best] = (await compare(service, body)).routes;
-      if (!best?.recommended || best.risks.length > 0) throw new Error(`No priced route to ${destination}.`);
+      if (!best?.recommended || best.risks.length > 0)
+        throw new Error(`No priced route to ${destination}: ${best?.risks.join(", ") ?? "none at all"}.`);
     }
-    await priced("US", "MX");
+    const warmUpCalls: number[] = [];
+    for (const amount of WARM_UP_AMOUNTS)
+      warmUpCalls.push(await callsOf(() => priced("US", "MX", requestFor("US", "MX", amount))));
     const roundTrip = await timed(async () => (await fetch(`${quoting[0]?.url}/sep38/price`)).text());
     let quotedMs = 0;
     const quotedCalls = await callsOf(async () => (quotedMs = await timed(() => priced("US", "MX"))));
     const same = nextRequest("US", "MX");
     const crowdCalls = await callsOf(() => Promise.all(Array.from({ length: 50 }, () => priced("US", "MX", same))));
+    const instant = await measureInstant(service);
 
     const pathCalls = await callsOf(() => priced("CA", "GT"));
     world.horizonOverride = reply({}, 429);
@@ -75,6 +84,8 @@ export async function live(bench: Bench): Promise<Row[]> {
     for (let count = 0; count < 4; count++) waits.push(await timed(() => priced("US", "HN")));
     const healthyMs = await timed(() => priced("US", "SV"));
     return {
+      ...instant,
+      coldCalls: warmUpCalls[0] ?? NaN,
       roundTrip,
       quotedMs,
       quotedCalls,
@@ -88,6 +99,9 @@ export async function live(bench: Bench): Promise<Row[]> {
   }
 
   type Name =
+    | "instantMs"
+    | "instantGap"
+    | "coldCalls"
     | "roundTrip"
     | "quotedMs"
     | "quotedCalls"
@@ -103,12 +117,20 @@ export async function live(bench: Bench): Promise<Row[]> {
   const ms = (value: number): string => `${value.toFixed(0)} ms`;
   return [
     {
-      work: "20 × 20, off-ramps quoting at 200 ms",
+      work: "20 × 20, off-ramps quoting at 200 ms, warm",
       figure: `${got.quotedCalls} calls, ${trips.toFixed(1)} round trips`,
-      baseline: `${ms(got.roundTrip)} for one call`,
-      target: "44 calls, 2.9 trips",
-      met: got.quotedCalls <= 44 && trips <= 2.9,
+      baseline: `${got.coldCalls} calls cold; ${ms(got.roundTrip)} for one call`,
+      target: "20 calls, 1.3 trips",
+      met: got.quotedCalls <= 20 && trips <= 1.3,
     },
+    {
+      work: "The same with `instant`",
+      figure: `${ms(got.instantMs)}, ${got.instantGap.toFixed(4)}% from the live figure`,
+      baseline: `${ms(got.quotedMs)} live`,
+      target: "no wait, within 0.1%",
+      met: got.instantMs < got.roundTrip / 2 && got.instantGap <= 0.1,
+    },
+    await horizonBudget(bench),
     {
       work: "50 equal requests at once",
       figure: `${got.crowdCalls} calls`,

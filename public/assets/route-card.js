@@ -128,6 +128,7 @@ function headlineOf(route, setting) {
 
 /** @type {(route: Route, setting: Setting) => string} */
 function reasonFor(route, { query, best }) {
+  if (route.risks.includes("price_remembered")) return "It comes first on the prices that we saw lately.";
   if (route.confidence === "estimated")
     return "No anchor here discloses its whole price, and this is the first of our estimates.";
   if (route === best)

@@ -105,3 +105,56 @@ test("the comparison page, by keyboard, through its loading, empty and error sta
   await expect.poll(() => page.url()).toContain("destination=C7&");
   await expectSound();
 });
+
+test("the comparison page follows the typing from memory, and settles on the live figure", async () => {
+  const service = await sandboxService();
+  const { page, shows, expectSound } = await openPage(browser, service, "/?amount=100");
+  await shows(FIRST, "For 100.00");
+  await page.fill("#amount", "2000");
+  await page.keyboard.press("Enter");
+  await shows("#status", "At the best price the recipient gets 36,");
+
+  // Each request is held until the test lets it through.
+  const held = new Map();
+  await page.route("**/compare-routes", (route) => {
+    const { amount, instant } = route.request().postDataJSON();
+    held.set(`${instant ? "instant" : "live"} ${amount}`, route);
+  });
+  const asked = (name) => expect.poll(() => held.has(name), { timeout: 20_000 }).toBe(true);
+  async function release(name) {
+    await asked(name);
+    const route = held.get(name);
+    await route.fulfill({ response: await route.fetch() });
+    await page.evaluate(() => fetch("/api/health").then((response) => response.text()));
+  }
+  await page.evaluate(() => {
+    window.said = [];
+    const status = document.getElementById("status");
+    new MutationObserver(() => window.said.push(status.textContent)).observe(status, { childList: true });
+  });
+  for (const amount of ["300", "400", "500"]) {
+    await page.fill("#amount", amount);
+    await asked(`live ${amount}`);
+  }
+  await release("instant 400");
+  await shows(FIRST, "For 400.00");
+  expect(await page.getAttribute("#results", "aria-busy")).toBe("true");
+  await release("instant 500");
+  await shows(FIRST, "For 500.00");
+  await shows("#provisional", "remembered prices");
+  await shows("#routes", "worked out from recent prices");
+  expect([await page.locator(".onward").count(), await page.getAttribute("#results", "aria-busy")]).toEqual([0, null]);
+  await expectSound();
+  for (const late of ["instant 300", "live 400"]) await release(late);
+  expect(await page.locator(FIRST).first().innerText()).toContain("For 500.00");
+
+  await page.fill("#amount", "600");
+  await release("live 600");
+  await shows(FIRST, "For 600.00");
+  await release("instant 600");
+  expect(await page.isHidden("#provisional")).toBe(true);
+  expect(await page.locator("#routes").innerText()).not.toContain("recent prices");
+  expect(await page.locator(".onward").first().getAttribute("href")).not.toContain("instant");
+  expect(page.url()).not.toContain("instant");
+  expect(await page.evaluate(() => window.said)).toEqual(["Comparing routes…", expect.stringContaining("routes. At")]);
+});
