@@ -20,6 +20,8 @@ export interface FeeRate {
   /** The share of the amount that Circle keeps, from 0 to below 1. */
   readonly share: Exact;
   readonly asOf: string;
+  /** Set where an earlier answer stands in for one that was not waited for. */
+  readonly remembered?: true;
 }
 
 export function feeOn(amount: Exact, share: Exact): Exact {

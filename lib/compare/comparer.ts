@@ -19,9 +19,11 @@ import { findLeastRoute, isTooSmall } from "./least-amount.ts";
 import type { Leg } from "./leg.ts";
 import type { LivePrices } from "./live-prices.ts";
 import { createMarket } from "./market.ts";
-import { PendingPrices } from "./pending-prices.ts";
+import { PendingPrices, type Reliance } from "./pending-prices.ts";
 import { presentRoutes } from "./present.ts";
+import { createPriceMemory, KEPT_MS } from "./price-memory.ts";
 import { backwards, forwards, type PricedRoute } from "./price-route.ts";
+import { markingRemembered } from "./remembered-legs.ts";
 import type { Query } from "./request.ts";
 import { routeIdOf, type CorridorSide, type RouteEnd } from "./route-end.ts";
 import type { SearchPlan } from "./search.ts";
@@ -73,6 +75,8 @@ export function createComparer(deps: {
 }): Comparer {
   const { config, runtime, memory, refresher, rateKeeper, live } = deps;
   const fallbackFee = feeTerms("0", config.fallbackFeePercent.toString());
+  const priceMemory = createPriceMemory(runtime, config.priceReuseMs);
+  const lastCctpRates = new Map<number, readonly FeeRate[]>();
 
   /** Starts the refreshes that are due in the background, and returns those that the comparison must wait for. */
   function missingFrom(snapshot: Snapshot, query: Query): Promise<void>[] {
@@ -93,23 +97,31 @@ export function createComparer(deps: {
     return answer;
   }
 
-  async function cctpRatesFor({ domain }: Chain, budgetMs: number, fresh: boolean): Promise<readonly FeeRate[]> {
+  async function cctpRatesFor({ domain }: Chain, budgetMs: number, reliance: Reliance): Promise<readonly FeeRate[]> {
     if (!deps.cctpFees) return [];
-    const answer = deps.cctpFees(domain, { timeoutMs: config.compareDeadlineMs * SHARE_FOR_CCTP_FEES, fresh });
+    const terms = { timeoutMs: config.compareDeadlineMs * SHARE_FOR_CCTP_FEES, fresh: reliance === "nothing" };
+    const answer = deps.cctpFees(domain, terms).then((rates) => {
+      if (rates.length > 0) lastCctpRates.set(domain, rates);
+      return rates;
+    });
     runtime.background(answer);
-    return (await waitAtMost(answer, budgetMs * SHARE_FOR_CCTP_FEES)) ?? [];
+    if (reliance !== "everything") return (await waitAtMost(answer, budgetMs * SHARE_FOR_CCTP_FEES)) ?? [];
+    const recent = (lastCctpRates.get(domain) ?? []).filter(({ asOf }) => runtime.now() - Date.parse(asOf) <= KEPT_MS);
+    return (await waitAtMost(answer, 0)) ?? recent.map((rate) => ({ ...rate, remembered: true }));
   }
 
   return {
     async compare(query, routeId) {
       const startedAt = performance.now();
       const budgetMs = Math.min(query.deadlineMs ?? Infinity, config.compareDeadlineMs);
+      const instant = query.instant === true && routeId === undefined;
+      const reliance = routeId !== undefined ? "nothing" : instant ? "everything" : "shortlist";
       const wallet = "asset" in query.from ? query.from : undefined;
       const chain = wallet?.chain ? sendChainOf(wallet.chain, wallet.asset, config) : undefined;
-      const askedRates = chain && cctpRatesFor(chain, budgetMs, routeId !== undefined);
+      const askedRates = chain && cctpRatesFor(chain, budgetMs, reliance);
       let snapshot = memory.current() ?? (await memory.load(config.compareDeadlineMs * SHARE_FOR_DATABASE));
       const missing = missingFrom(snapshot, query);
-      if (missing.length > 0) {
+      if (missing.length > 0 && !instant) {
         await waitAtMost(
           Promise.allSettled(missing),
           startedAt + budgetMs * SHARE_FOR_FIRST_PROBES - performance.now(),
@@ -131,10 +143,15 @@ export function createComparer(deps: {
 
       const now = runtime.now();
       const forward = query.fixed === "send";
-      const pending = new PendingPrices({ startedAt, budgetMs, fullBudgetMs: config.compareDeadlineMs });
+      const pending = new PendingPrices(
+        { startedAt, budgetMs, fullBudgetMs: config.compareDeadlineMs },
+        priceMemory,
+        reliance,
+      );
       const market = createMarket(pending, {
         live,
         fresh: routeId !== undefined,
+        reuseMs: config.priceReuseMs,
         // An amount that is found backwards is then priced forwards, so every such answer leads to another question.
         hasFollowUp: (leg) => !forward || hasFollowUp(origins, destinations, leg),
       });
@@ -145,7 +162,7 @@ export function createComparer(deps: {
         performance.now() + config.compareDeadlineMs * SHARE_FOR_ALTERNATIVES,
       );
       const context = { market, fallbackFee, afterSlack: config.afterSlack, now };
-      const direction = (forward ? forwards : backwards)(query.amount, context);
+      const { direction, toShow } = markingRemembered((forward ? forwards : backwards)(query.amount, context), market);
       const searched = chain ? origins.slice(0, 1) : origins;
       const plan: SearchPlan = {
         direction: chain ? byBestMethod(direction, origins, forward, midMarket?.rate) : direction,
@@ -156,7 +173,9 @@ export function createComparer(deps: {
         sort: query.sort,
         scaledAnswers: () => pending.scaledAnswers,
       };
-      const found = await live.sharing(findRoutes(plan, Math.min(query.limit ?? Infinity, config.maxRoutes), pending));
+      const result = await findRoutes(plan, Math.min(query.limit ?? Infinity, config.maxRoutes), pending);
+      const found = { ...result, top: result.top.map(toShow) };
+      for (const sample of pending.sampleDueSources()) runtime.background(sample);
 
       const refused = exclusionsOf(found.refusals);
       const meta: Comparison["meta"] = {
@@ -179,16 +198,14 @@ export function createComparer(deps: {
         meta.noRouteReason = explainNoFee(chain, wallet?.method, cctpRates);
       } else if (found.top.length === 0) {
         const mayBeRaised = forward && !routeId && isTooSmall(found.refusals);
-        const least = mayBeRaised
-          ? await live.sharing(findLeastRoute(origins, destinations, context, pending))
-          : undefined;
+        const least = mayBeRaised ? await findLeastRoute(origins, destinations, context, pending) : undefined;
         Object.assign(meta, explainNoRoute(query, sending, receiving, refused, least));
       }
       const routes = presentRoutes(found, sending.asset, midMarket?.rate);
       const comparison: Comparison = { routes, meta };
       if (alternatives) {
         const dueAt = routes.length > 0 ? alternativesDueAt : startedAt + budgetMs;
-        comparison.alternatives = (await waitAtMost(alternatives, dueAt - performance.now())) ?? [];
+        comparison.alternatives = (await waitAtMost(alternatives, instant ? 0 : dueAt - performance.now())) ?? [];
       }
       return { comparison, priced: found.top.map(({ route }) => route), snapshot };
     },

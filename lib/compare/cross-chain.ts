@@ -6,9 +6,10 @@ import { ONE, ZERO, type Exact } from "../money/exact.ts";
 import { isUnpriced, UNANSWERED, type Leg, type Unpriced } from "./leg.ts";
 import type { PricedRoute, PricingDirection } from "./price-route.ts";
 import { compareRanks, rankOfRoute } from "./rank.ts";
+import { RISK } from "./risks.ts";
 import type { ChainEnd, RouteEnd } from "./route-end.ts";
 
-export function chainEnd(chain: Chain, asset: StellarAsset, { method, share, asOf }: FeeRate): ChainEnd {
+export function chainEnd(chain: Chain, asset: StellarAsset, { method, share, asOf, remembered }: FeeRate): ChainEnd {
   const from = usdcOn(chain);
   const price = (input: Exact): Leg => {
     const fee = feeOn(input, share);
@@ -16,8 +17,8 @@ export function chainEnd(chain: Chain, asset: StellarAsset, { method, share, asO
       kind: "cross-chain",
       source: "cctp",
       asOf,
-      confidence: "quoted",
-      risks: 0,
+      confidence: remembered ? "estimated" : "quoted",
+      risks: remembered ? RISK.price_remembered : 0,
       protocol: undefined,
       method,
       from,

@@ -12,8 +12,8 @@ function keyOf({ start, far }: Pair): string {
 }
 
 /**
- * Searches, waits for the answers that the search asked for, and searches again. Each live endpoint is first asked about
- * one amount; its answer, scaled, picks a shortlist; and only the shortlist is asked about at its own amounts.
+ * Searches, waits for the answers that the search asked for, and searches again. What each live endpoint said lately, or
+ * else says about one amount, picks a shortlist; and only the shortlist is asked about at its own amounts.
  */
 export async function findRoutes(plan: SearchPlan, limit: number, pending: PendingPrices): Promise<SearchResult> {
   const listed = new Set<string>();
@@ -26,7 +26,7 @@ export async function findRoutes(plan: SearchPlan, limit: number, pending: Pendi
     if (!pending.hasPromptQuestions) {
       const draft = search(plan, limit, "scale");
       if (draft.scaled.length === 0 && !pending.isWaiting) return draft;
-      const mayList = draft.scaled.length > 0 && !pending.hasPromptQuestions && shortlists < MAX_SHORTLISTS;
+      const mayList = draft.scaled.length > 0 && pending.mayShortlist && shortlists < MAX_SHORTLISTS;
       const unlisted = mayList
         ? search(plan, limit + SPARE_ROUTES, "scale").scaled.filter((pair) => !listed.has(keyOf(pair)))
         : [];

@@ -11,13 +11,12 @@ import { MAX_ASSETS_PER_PATH_CALL, type Horizon, type Path } from "../stellar/ho
 import { fetchPrice, type QuoteAnswer, type QuoteQuestion, type TradeSide } from "../stellar/sep38.ts";
 import { keyOfCredential, type Credential, type TokenFinder } from "./credentials.ts";
 
-/** Overlapping comparisons share an answer for this long, so that a burst of equal requests costs the calls of one. */
-const REUSE_MS = 1000;
-
 interface CallTerms {
   readonly timeoutMs: number;
   /** True where money will move on the answer, so that an earlier answer must not be reused. */
   readonly fresh: boolean;
+  /** How long the answer may be given again to the same question. */
+  readonly reuseMs: number;
   readonly credential?: Credential | undefined;
 }
 
@@ -33,8 +32,8 @@ type LiveResult<Value> = Promise<{ readonly value: Value; readonly asOf: string 
 
 /** Calls anchors and Horizon for prices. A process has one, so that comparisons share calls and known failures. */
 export interface LivePrices {
-  /** Marks a comparison as under way. When no comparison is under way, every answer is forgotten. */
-  sharing<Result>(comparison: Promise<Result>): Promise<Result>;
+  /** False while comparisons have used up their share of the calls that Horizon allows. */
+  mayComparePaths(): boolean;
   quote(question: QuoteQuestion, terms: CallTerms): LiveResult<QuoteAnswer>;
   /** The value is absent where the anchor refuses the question. */
   fee(question: FeeQuestion, terms: CallTerms): LiveResult<Exact | undefined>;
@@ -49,8 +48,6 @@ export function createLivePrices(
   findToken: TokenFinder,
 ): LivePrices {
   const breaker = createBreaker(() => runtime.now());
-  const reusable = new Set<{ clear(): void }>();
-  let underWay = 0;
 
   async function guarded<Value>(
     endpoint: string,
@@ -83,7 +80,7 @@ export function createLivePrices(
   function sharer<Value>(): (key: string, terms: CallTerms, call: () => Promise<Called<Value>>) => LiveResult<Value> {
     const inFlight = new Map<string, LiveResult<Value>>();
     const recent = new QuickLRU<string, { value: Value; asOf: string; until: number }>({ maxSize: 2000 });
-    return (question, { fresh, credential }, call) => {
+    return (question, { fresh, reuseMs, credential }, call) => {
       const key = `${question} ${keyOfCredential(credential)}`;
       const kept = fresh ? undefined : recent.get(key);
       if (kept && kept.until > runtime.now()) return Promise.resolve(kept);
@@ -91,9 +88,10 @@ export function createLivePrices(
       if (!answer) {
         answer = call().then((result) => {
           inFlight.delete(key);
+          recent.delete(key);
           if (!result.ok) return undefined;
-          const settled = { value: result.value, asOf: isoTime(runtime.now()), until: runtime.now() + REUSE_MS };
-          if (underWay > 0) reusable.add(recent.set(key, settled));
+          const settled = { value: result.value, asOf: isoTime(runtime.now()), until: runtime.now() + reuseMs };
+          if (reuseMs > 0) recent.set(key, settled);
           return settled;
         });
         inFlight.set(key, answer);
@@ -110,15 +108,17 @@ export function createLivePrices(
 
   async function findPath(
     { from, to, side, amount }: BridgeQuestion,
-    timeoutMs: number,
+    { timeoutMs, fresh }: CallTerms,
   ): Promise<Called<Path | undefined>> {
     const [asset, other] = side === "sell" ? [from, to] : [to, from];
-    const key = `${side} ${amount.toString()} ${asset}`;
+    const key = `${side} ${amount.toString()} ${asset} ${fresh}`;
     let batch = gathering.get(key);
     if (!batch || batch.others.length === MAX_ASSETS_PER_PATH_CALL) {
       const others: StellarAsset[] = [];
       const paths = Promise.resolve().then(() => {
         gathering.delete(key);
+        // Questions that were gathered side by side may together be more than the share that was left.
+        if (!fresh && !horizon.mayCompare()) return failure("is kept for transfers");
         return guarded("horizon", () => horizon.bestPaths({ side, asset, amount, others }, timeoutMs));
       });
       gathering.set(key, (batch = { others, paths }));
@@ -131,17 +131,7 @@ export function createLivePrices(
   const keyOf = (question: object): string => Object.values(question).join(" ");
   const [quotes, fees, paths] = [sharer<QuoteAnswer>(), sharer<Exact | undefined>(), sharer<Path | undefined>()];
   return {
-    async sharing(comparison) {
-      underWay++;
-      try {
-        return await comparison;
-      } finally {
-        if (--underWay === 0) {
-          for (const answers of reusable) answers.clear();
-          reusable.clear();
-        }
-      }
-    },
+    mayComparePaths: () => horizon.mayCompare(),
     quote: (question, terms) =>
       quotes(keyOf(question), terms, () =>
         askAnchor(priceUrl(question.server), terms, (token) => fetchPrice(outbound, question, terms.timeoutMs, token)),
@@ -150,6 +140,6 @@ export function createLivePrices(
       fees(keyOf(question), terms, () =>
         askAnchor(feeUrl(question.server), terms, (token) => fetchFee(outbound, question, terms.timeoutMs, token)),
       ),
-    path: (question, terms) => paths(keyOf(question), terms, () => findPath(question, terms.timeoutMs)),
+    path: (question, terms) => paths(keyOf(question), terms, () => findPath(question, terms)),
   };
 }

@@ -2,14 +2,16 @@ import type { StellarAsset } from "../money/asset.ts";
 import { waitAtMost } from "../runtime.ts";
 import { MAX_STELLAR_AMOUNT, type Path } from "../stellar/horizon.ts";
 import type { Leg } from "./leg.ts";
+import { partWay, UNAVAILABLE, type LiveEndpoint } from "./live-answer.ts";
 import type { LivePrices } from "./live-prices.ts";
-import { UNAVAILABLE, type LiveEndpoint, type Lookup, type PendingPrices } from "./pending-prices.ts";
+import type { Lookup, PendingPrices } from "./pending-prices.ts";
 
 /** How one comparison makes its live calls. */
 interface LiveAccess {
   readonly live: LivePrices;
   /** True where money will move on the answers, so that none from an earlier call may be reused. */
   readonly fresh: boolean;
+  readonly reuseMs: number;
   /** Tells whether further questions wait on an answer about this kind of leg. */
   readonly hasFollowUp: (leg: Leg["kind"]) => boolean;
 }
@@ -25,20 +27,28 @@ export interface Market {
 }
 
 function pathEndpoint(
-  { live, fresh, hasFollowUp }: LiveAccess,
+  { live, fresh, reuseMs, hasFollowUp }: LiveAccess,
   from: StellarAsset,
   to: StellarAsset,
 ): LiveEndpoint<Path> {
   return {
+    key: `path ${from} ${to}`,
     hasFollowUp: hasFollowUp("bridge"),
+    isSpent: () => !live.mayComparePaths(),
     async ask(side, amount, { waitMs, timeoutMs }) {
       if (amount.isAbove(MAX_STELLAR_AMOUNT)) return { kind: "refused" };
-      const answer = await waitAtMost(live.path({ from, to, side, amount }, { timeoutMs, fresh }), waitMs);
+      const answer = await waitAtMost(live.path({ from, to, side, amount }, { timeoutMs, fresh, reuseMs }), waitMs);
       if (!answer) return UNAVAILABLE;
       return answer.value ? { kind: "trade", trade: answer.value, asOf: answer.asOf } : { kind: "refused" };
     },
     amountOf: (path, side) => path[side],
     scale: ({ sell, buy, through }, factor) => ({ sell: sell.times(factor), buy: buy.times(factor), through }),
+    // Each further unit buys no more than the one before, so the line between two trades is never above the market.
+    between: (low, high, share) => ({
+      sell: partWay(low.sell, high.sell, share),
+      buy: partWay(low.buy, high.buy, share),
+      through: low.through,
+    }),
   };
 }
 

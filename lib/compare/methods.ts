@@ -1,5 +1,5 @@
 // Where the sender names no funding or payout method, a live source asks about each one and takes the best.
-import { UNAVAILABLE, type LiveAnswer } from "./pending-prices.ts";
+import { UNAVAILABLE, type LiveAnswer } from "./live-answer.ts";
 
 /** Each method costs a call, and an anchor may list any number of them. */
 const MAX_METHODS_COMPARED = 12;

@@ -3,6 +3,10 @@ import type { Exact } from "../money/exact.ts";
 import { waitAtMost } from "../runtime.ts";
 import type { TradeSide } from "../stellar/sep38.ts";
 import { UNANSWERED, type Unanswered } from "./leg.ts";
+import { UNAVAILABLE, type LiveAnswer, type LiveEndpoint, type Traded } from "./live-answer.ts";
+import type { PriceMemory, SourceMemory } from "./price-memory.ts";
+
+export type { Traded };
 
 /** A question whose answer leads to another question gets this share of the time that is left. */
 const SHARE_BEFORE_OTHER_LEGS = 0.6;
@@ -15,46 +19,17 @@ const MAX_REFUSALS = 4;
 
 /**
  * What to do about an amount that has no answer of its own: `ask` for it, `scale` another answer,
- * or use only what is `known`. An endpoint that has not been asked at all is asked, unless time is up.
+ * or use only what is `known`. An endpoint of which nothing is known or remembered is asked, unless time is up.
  */
 export type LookupMode = "ask" | "scale" | "known";
-
-export interface Traded<Trade> {
-  readonly kind: "trade";
-  readonly trade: Trade;
-  readonly asOf: string;
-}
-
-export interface Declined {
-  readonly kind: "refused" | "invalid";
-  readonly why?: string;
-}
-
-export type LiveAnswer<Trade> = Traded<Trade> | Declined | typeof UNAVAILABLE;
-
-export const UNAVAILABLE = { kind: "unavailable" } as const;
-
-interface Timing {
-  /** How long this comparison waits. */
-  readonly waitMs: number;
-  /** How long the call may run. Others may share it, and only this counts against the endpoint. */
-  readonly timeoutMs: number;
-}
-
-export interface LiveEndpoint<Trade> {
-  /** Whether further questions wait on this one's answer. */
-  readonly hasFollowUp: boolean;
-  /** Settles within `waitMs`, and never rejects. */
-  ask(side: TradeSide, amount: Exact, timing: Timing): Promise<LiveAnswer<Trade>>;
-  amountOf(trade: Trade, side: TradeSide): Exact;
-  scale(trade: Trade, factor: Exact): Trade;
-}
 
 export type Lookup<Trade> = (side: TradeSide, amount: Exact, mode: LookupMode) => LiveAnswer<Trade> | Unanswered;
 
 interface Question<Trade> {
   readonly side: TradeSide;
   readonly amount: Exact;
+  /** From this time on the search goes on without the answer. */
+  readonly overdueAt: number;
   outcome: LiveAnswer<Trade> | undefined;
 }
 
@@ -81,15 +56,35 @@ export interface Budget {
   readonly fullBudgetMs: number;
 }
 
+/**
+ * What a comparison takes from memory: `nothing` where money will move on it, a `shortlist` and answers that may be
+ * reused, or `everything` where it must not wait.
+ */
+export type Reliance = "nothing" | "shortlist" | "everything";
+
+interface OpenQuestion {
+  readonly done: Promise<void>;
+  readonly overdueAt: number;
+  /** False where memory says what to expect, so that the shortlist can be asked about beside this question. */
+  readonly holdsShortlist: boolean;
+}
+
 export class PendingPrices {
   private readonly budget: Budget;
-  private readonly open = new Set<{ readonly done: Promise<void>; readonly overdueAt: number }>();
+  private readonly memory: PriceMemory;
+  private readonly reliance: Reliance;
+  private readonly open = new Set<OpenQuestion>();
+  /** For each source that is due and was not asked, the call that samples it. */
+  private readonly due = new Map<unknown, () => Promise<void>>();
   private over = false;
+  private hasAsked = false;
   /** Rises with each scaled answer, which is how a search tells that a price rests on one. */
   scaledAnswers = 0;
 
-  constructor(budget: Budget) {
+  constructor(budget: Budget, memory: PriceMemory, reliance: Reliance) {
     this.budget = budget;
+    this.memory = memory;
+    this.reliance = reliance;
   }
 
   get isWaiting(): boolean {
@@ -122,30 +117,71 @@ export class PendingPrices {
     return [...this.open].some(({ overdueAt }) => overdueAt > now);
   }
 
+  get mayShortlist(): boolean {
+    const now = performance.now();
+    return ![...this.open].some(({ overdueAt, holdsShortlist }) => holdsShortlist && overdueAt > now);
+  }
+
+  /** Asks the sources that were judged by an ageing memory alone, for the sake of later comparisons. */
+  sampleDueSources(): Promise<void>[] {
+    return [...this.due.values()].map((sample) => sample());
+  }
+
   /** Returns a function that looks up one endpoint's answers, and asks the endpoint where it must. */
   lookupOf<Trade>(endpoint: LiveEndpoint<Trade>): Lookup<Trade> {
     const questions: Question<Trade>[] = [];
-    const ask = (side: TradeSide, amount: Exact): Unanswered => {
-      const question: Question<Trade> = { side, amount, outcome: undefined };
-      questions.push(question);
-      this.start(endpoint, question);
+    const source = this.memory(endpoint);
+    const usesMemory = this.reliance !== "nothing";
+    const ask = (side: TradeSide, amount: Exact, holdsShortlist = !source.isDoubtful): Unanswered => {
+      questions.push(this.start(endpoint, source, { side, amount }, holdsShortlist));
       return UNANSWERED;
+    };
+    const sampleLater = (side: TradeSide, amount: Exact): void => {
+      if (questions.length > 0 || this.due.has(source)) return;
+      this.due.set(source, () => source.sample(side, amount, this.budget.fullBudgetMs));
+    };
+    const outcomeOf = ({ outcome }: Question<Trade>): LiveAnswer<Trade> | undefined =>
+      outcome ?? (this.over ? UNAVAILABLE : undefined);
+
+    /** Memory stands in for an endpoint until that has answered, failed or kept the search waiting. */
+    const guided = (side: TradeSide, amount: Exact, mode: LookupMode): Traded<Trade> | Unanswered | undefined => {
+      if (!usesMemory || source.isDoubtful || (this.over && !this.hasAsked)) return undefined;
+      if (questions.some((asked) => outcomeOf(asked) || asked.overdueAt <= performance.now())) return undefined;
+      const guide = source.guide(side, amount);
+      if (!guide) return undefined;
+      if (mode !== "scale") return mode === "ask" && !this.over ? ask(side, amount) : UNANSWERED;
+      if (guide.isStale && questions.length === 0 && !this.over) ask(side, amount, false);
+      else if (guide.isDue) sampleLater(side, amount);
+      this.scaledAnswers++;
+      return guide.answer;
     };
 
     return (side, amount, mode) => {
-      const outcomeOf = ({ outcome }: Question<Trade>): LiveAnswer<Trade> | undefined =>
-        outcome ?? (this.over ? UNAVAILABLE : undefined);
+      const isSpent = usesMemory && (this.reliance === "everything" || endpoint.isSpent?.());
       const same = questions.find((question) => question.side === side && question.amount.equals(amount));
-      if (same) return outcomeOf(same) ?? UNANSWERED;
-
+      if (same && !(isSpent && same.outcome === UNAVAILABLE)) {
+        return outcomeOf(same) ?? (mode === "scale" ? guided(side, amount, mode) : undefined) ?? UNANSWERED;
+      }
       const nearest = nearestTrade(questions, endpoint, side, amount);
+      // A trade states both amounts, so it answers a question about either of them.
+      if (nearest?.base.equals(amount)) return nearest.outcome;
+      const reused = usesMemory ? source.reusable(side, amount) : undefined;
+      if (reused) {
+        questions.push({ side, amount, overdueAt: 0, outcome: reused });
+        return reused;
+      }
+      if (isSpent) {
+        if (source.isDue) sampleLater(side, amount);
+        return source.recall(side, amount) ?? UNAVAILABLE;
+      }
+
       if (nearest) {
-        // A trade states both amounts, so it answers a question about either of them.
-        if (nearest.base.equals(amount)) return nearest.outcome;
         if (mode !== "scale") return mode === "ask" && !this.over ? ask(side, amount) : UNANSWERED;
         this.scaledAnswers++;
         return { ...nearest.outcome, trade: endpoint.scale(nearest.outcome.trade, amount.over(nearest.base)) };
       }
+      const likely = guided(side, amount, mode);
+      if (likely) return likely;
 
       const failures = questions.map(outcomeOf);
       if (failures.includes(undefined)) return UNANSWERED;
@@ -157,19 +193,28 @@ export class PendingPrices {
     };
   }
 
-  private start<Trade>(endpoint: LiveEndpoint<Trade>, question: Question<Trade>): void {
+  private start<Trade>(
+    endpoint: LiveEndpoint<Trade>,
+    source: SourceMemory<Trade>,
+    { side, amount }: Pick<Question<Trade>, "side" | "amount">,
+    holdsShortlist: boolean,
+  ): Question<Trade> {
     const { startedAt, budgetMs, fullBudgetMs } = this.budget;
     const now = performance.now();
     const share = endpoint.hasFollowUp ? SHARE_BEFORE_OTHER_LEGS : 1;
     // The call ends just before the wait does, so that its failure is on record when the response leaves.
     const timeoutMs = Math.max((startedAt + fullBudgetMs - now) * share - 10, fullBudgetMs * FAIR_CHANCE);
-    const done = endpoint
-      .ask(question.side, question.amount, { waitMs: this.timeLeftMs * share - 5, timeoutMs })
-      .then((outcome) => {
-        question.outcome = outcome;
-        this.open.delete(entry);
-      });
-    const entry = { done, overdueAt: now + budgetMs * PATIENCE };
+    const overdueAt = now + budgetMs * PATIENCE;
+    const question: Question<Trade> = { side, amount, overdueAt, outcome: undefined };
+    const done = endpoint.ask(side, amount, { waitMs: this.timeLeftMs * share - 5, timeoutMs }).then((outcome) => {
+      question.outcome = outcome;
+      source.record(side, amount, outcome);
+      this.open.delete(entry);
+    });
+    const entry = { done, overdueAt, holdsShortlist };
     this.open.add(entry);
+    this.due.delete(source);
+    this.hasAsked = true;
+    return question;
   }
 }

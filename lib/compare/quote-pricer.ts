@@ -4,11 +4,11 @@ import { placesOf, sameText, STELLAR_PLACES } from "../money/asset.ts";
 import { ONE, type Exact } from "../money/exact.ts";
 import { waitAtMost } from "../runtime.ts";
 import type { Quote, QuoteContext } from "../stellar/sep38.ts";
-import type { Credential } from "./credentials.ts";
+import { keyOfCredential, type Credential } from "./credentials.ts";
 import { isUnpriced, refusal, type Leg, type Refusal, type RequiredInput, type Unpriced } from "./leg.ts";
+import { partWay, UNAVAILABLE, type Declined, type LiveAnswer, type Traded } from "./live-answer.ts";
 import type { EndpointFactory } from "./market.ts";
 import { bestAnswer, methodsToTry } from "./methods.ts";
-import { UNAVAILABLE, type Declined, type LiveAnswer, type Traded } from "./pending-prices.ts";
 import type { PriceRequest, RampPricer } from "./price-source.ts";
 import { anchorRisks, inputAssetOf, isOnRamp, outputAssetOf, outsideLimits, roundUpInput } from "./ramp-rules.ts";
 import { RISK } from "./risks.ts";
@@ -38,17 +38,33 @@ function isBetterQuote(ramp: Ramp, trade: QuotedTrade, rival: QuotedTrade): bool
   return (usability || trade.buy.times(rival.sell).compare(rival.buy.times(trade.sell))) > 0;
 }
 
+function quoteBetween(low: QuotedTrade, high: QuotedTrade, share: Exact): QuotedTrade | undefined {
+  // A fee of zero is in no asset in particular.
+  const { asset } = low.fee.amount.isPositive() ? low.fee : high.fee;
+  const feesDiffer = high.fee.amount.isPositive() && high.fee.asset !== asset;
+  if (feesDiffer || low.method !== high.method || low.context !== high.context) return undefined;
+  return {
+    ...low,
+    sell: partWay(low.sell, high.sell, share),
+    buy: partWay(low.buy, high.buy, share),
+    price: partWay(low.price, high.price, share),
+    fee: { asset, amount: partWay(low.fee.amount, high.fee.amount, share) },
+  };
+}
+
 function priceEndpoint(ramp: Ramp, rule: QuoteRule, next: RampPricer): EndpointFactory<QuotedTrade> {
   const { credential, passesOverInvalid } = rule;
   const { server, countryCode, methods } = rule.server;
   const [sellAsset, buyAsset] = [inputAssetOf(ramp), outputAssetOf(ramp)];
   const pair = { server, sellAsset, buyAsset, countryCode, context: ramp.protocols[0].protocol };
-  return ({ live, fresh, hasFollowUp }, asked) => ({
+  const subject = JSON.stringify([pair, keyOfCredential(credential)]);
+  return ({ live, fresh, reuseMs, hasFollowUp }, asked) => ({
+    key: `quote ${subject} ${JSON.stringify(methodsToTry(asked, methods))}`,
     hasFollowUp: hasFollowUp(ramp.entry.type) || next.isLive,
     async ask(side, amount, { waitMs, timeoutMs }) {
       const answers = methodsToTry(asked, methods).map(async (method): Promise<LiveAnswer<QuotedTrade>> => {
         const answer = await waitAtMost(
-          live.quote({ ...pair, side, amount, method }, { timeoutMs, fresh, credential }),
+          live.quote({ ...pair, side, amount, method }, { timeoutMs, fresh, reuseMs, credential }),
           waitMs,
         );
         if (!answer) return UNAVAILABLE;
@@ -59,6 +75,7 @@ function priceEndpoint(ramp: Ramp, rule: QuoteRule, next: RampPricer): EndpointF
       });
       return bestAnswer(await Promise.all(answers), (trade, rival) => isBetterQuote(ramp, trade, rival));
     },
+    between: quoteBetween,
     amountOf: (trade, side) => trade[side],
     scale: (trade, factor) => ({
       ...trade,
@@ -91,7 +108,7 @@ function quotedLeg(
   ramp: Ramp,
   { source, risks = 0 }: QuoteRule,
   input: Exact,
-  { trade, asOf }: Traded<QuotedTrade>,
+  { trade, asOf, remembered }: Traded<QuotedTrade>,
   request: PriceRequest,
 ): Leg | Refusal {
   const [from, to] = [inputAssetOf(ramp), outputAssetOf(ramp)];
@@ -111,8 +128,8 @@ function quotedLeg(
     kind: ramp.entry.type,
     source,
     asOf,
-    confidence: oversold || !isUsable(ramp, trade) ? "estimated" : "quoted",
-    risks: risks | anchorRisks(ramp, request.context.now),
+    confidence: remembered || oversold || !isUsable(ramp, trade) ? "estimated" : "quoted",
+    risks: risks | anchorRisks(ramp, request.context.now) | (remembered ? RISK.price_remembered : 0),
     protocol: via.protocol,
     method: trade.method ?? request.method ?? ramp.methods[0],
     from,

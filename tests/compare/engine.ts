@@ -72,7 +72,7 @@ export function comparerOver(ramps) {
     memory: { current: () => snapshot },
     refresher: { keepFresh: () => [] },
     rateKeeper: { keepFresh() {} },
-    live: { path, sharing: (comparison) => comparison },
+    live: { path, mayComparePaths: () => true },
   };
   const comparer = createComparer({ config, runtime: { now: Date.now }, ...parts });
   return async (request) =>

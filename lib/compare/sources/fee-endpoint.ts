@@ -3,12 +3,15 @@ import type { Ramp, RampProtocol } from "../../catalog/ramp.ts";
 import { STELLAR_PLACES } from "../../money/asset.ts";
 import { ONE, type Exact } from "../../money/exact.ts";
 import { waitAtMost } from "../../runtime.ts";
+import { keyOfCredential } from "../credentials.ts";
 import { feePricer, type Gross } from "../fee-pricer.ts";
-import { refusal, UNANSWERED, type Unanswered } from "../leg.ts";
+import { isUnpriced, refusal, UNANSWERED, type Unanswered } from "../leg.ts";
+import { partWay, UNAVAILABLE, type LiveAnswer } from "../live-answer.ts";
 import type { EndpointFactory } from "../market.ts";
 import { bestAnswer, methodsToTry } from "../methods.ts";
-import { UNAVAILABLE, type LiveAnswer, type Lookup, type LookupMode } from "../pending-prices.ts";
+import type { Lookup, LookupMode } from "../pending-prices.ts";
 import type { PriceSource, RampPricer } from "../price-source.ts";
+import { asRemembered } from "../remembered-legs.ts";
 
 const MAX_FEE_QUESTIONS = 6;
 
@@ -24,13 +27,14 @@ function feeEndpoint(
   next: RampPricer,
 ): EndpointFactory<ChargedFee> {
   const subject = { server, direction: directionOf(ramp.entry.type), assetCode: terms.code };
-  return ({ live, fresh, hasFollowUp }, asked) => ({
+  return ({ live, fresh, reuseMs, hasFollowUp }, asked) => ({
+    key: `fee ${JSON.stringify([subject, keyOfCredential(credential), asked ?? terms.methods])}`,
     hasFollowUp: hasFollowUp(ramp.entry.type) || next.isLive,
     async ask(_side, amount, { waitMs, timeoutMs }) {
       const methods = asked ? [asked] : methodsToTry(undefined, terms.methods);
       const answers = methods.map(async (method): Promise<LiveAnswer<ChargedFee>> => {
         const answer = await waitAtMost(
-          live.fee({ ...subject, amount, method }, { timeoutMs, fresh, credential }),
+          live.fee({ ...subject, amount, method }, { timeoutMs, fresh, reuseMs, credential }),
           waitMs,
         );
         if (!answer) return UNAVAILABLE;
@@ -39,6 +43,10 @@ function feeEndpoint(
       });
       return bestAnswer(await Promise.all(answers), (charged, rival) => charged.fee.isBelow(rival.fee));
     },
+    between: (low, high, share) =>
+      low.method === high.method
+        ? { ...low, amount: partWay(low.amount, high.amount, share), fee: partWay(low.fee, high.fee, share) }
+        : undefined,
     amountOf: ({ amount }) => amount,
     scale: ({ amount, fee, method }, factor) => ({ amount: amount.times(factor), fee: fee.times(factor), method }),
   });
@@ -82,7 +90,8 @@ function searchGross(
 
 export function feeEndpointPricer(ramp: Ramp, via: RampProtocol, next: RampPricer, risks = 0): RampPricer {
   const endpoint = feeEndpoint(ramp, via, next);
-  return feePricer(ramp, next, {
+  let lastAnswer: ReturnType<Lookup<ChargedFee>> | undefined;
+  const pricer = feePricer(ramp, next, {
     source: "fee-endpoint",
     confidence: "quoted",
     risks,
@@ -93,6 +102,7 @@ export function feeEndpointPricer(ramp: Ramp, via: RampProtocol, next: RampPrice
         const amount = gross.floor(STELLAR_PLACES);
         if (!amount.isPositive()) return refusal("fees_exceed_amount", ramp);
         const answer = context.market.lookupOf(endpoint, method)("sell", amount, mode);
+        lastAnswer = answer;
         if (answer.kind === "unanswered") return answer;
         if (answer.kind !== "trade") return undefined;
         return { kind: "charge", fee: answer.trade.fee, asOf: answer.asOf, method: answer.trade.method };
@@ -101,6 +111,16 @@ export function feeEndpointPricer(ramp: Ramp, via: RampProtocol, next: RampPrice
         searchGross(context.market.lookupOf(endpoint, method), via, net.ceil(STELLAR_PLACES), mode),
     },
   });
+  const wasRemembered = (): boolean => lastAnswer?.kind === "trade" && lastAnswer.remembered === true;
+  return {
+    ...pricer,
+    // Pricing is synchronous, so the last answer is the one that this leg rests on.
+    price(input, request) {
+      lastAnswer = undefined;
+      const leg = pricer.price(input, request);
+      return !isUnpriced(leg) && wasRemembered() ? asRemembered(leg) : leg;
+    },
+  };
 }
 
 /** The anchor's `/fee` endpoints that need no login: SEP-24's first, then SEP-6's. */
