@@ -12,7 +12,7 @@ const PASSED_OVER = { source: "sep24", received: 1757.5, risks: ["quote_unavaila
 
 async function setUp({ env = {}, ...options } = {}, terms = PESOS) {
   const anchors = [mockAnchor("in", "on-ramp"), lockedAnchor("out", "off-ramp", terms)];
-  const service = await serviceWith(anchors, { env: { ...SECRETS, ...env }, ...options });
+  const service = await serviceWith(anchors, { env: { ...SECRETS, PRICE_REUSE_SECONDS: "0", ...env }, ...options });
   const out = service.anchors[1];
   return {
     ...service,

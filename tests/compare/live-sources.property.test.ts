@@ -63,7 +63,7 @@ test("prices from a quote server and behind a login equal the oracle's, both way
       lockedAnchor("login", "off-ramp", { price: quoting("login"), methods: METHODS }),
       lockedAnchor("fee", "off-ramp", { fee: () => ({ fee: terms.fixedFee }), entry: { methods: METHODS } }),
     ],
-    { env: { ...SECRETS, QUOTE_SERVER_TOKENS: `${server.host}=key` } },
+    { env: { PRICE_REUSE_SECONDS: "0", ...SECRETS, QUOTE_SERVER_TOKENS: `${server.host}=key` } },
   );
   const byAnchor = ({ routes }, read) =>
     Object.fromEntries(routes.map((route) => [route.destinationAnchor.id, read(route)]));

@@ -18,7 +18,7 @@ test("a quote server prices its entry, gets only its own token, and costs only i
     mockAnchor(id, "off-ramp", { currency: "MXN", price, entry: { quoteServer: server.url } });
   const { compare, anchors, logs, ops } = await serviceWith(
     [mockAnchor("in", "on-ramp"), offRamp("keyed", keyed, priceAt("0.064")), offRamp("plain", plain)],
-    { env: { QUOTE_SERVER_TOKENS: `other.example=wrong,${keyed.host}=c2VjcmV0==` } },
+    { env: { PRICE_REUSE_SECONDS: "0", QUOTE_SERVER_TOKENS: `other.example=wrong,${keyed.host}=c2VjcmV0==` } },
   );
   async function priced(request = {}) {
     const { routes } = await compare({ amount: 100, ...request });
