@@ -46,15 +46,14 @@ interface Guide<Trade> {
   readonly isStale: boolean;
 }
 
-/** Drops the older of the two samples that lie closest, but never an end, so that the rest stay spread over the range. */
-function thinned<Trade>(samples: readonly Sample<Trade>[]): Sample<Trade>[] {
-  const gaps = samples.flatMap((high, index) => {
-    const low = samples[index - 1];
-    if (!low) return [];
-    const dropsHigh = index === 1 || (index < samples.length - 1 && high.at < low.at);
-    return { ratio: high.size / low.size, spare: dropsHigh ? high : low };
+/** Drops the sample that leaves the smallest gap, the sooner the older it is, but never an end of the range. */
+function thinned<Trade>(samples: readonly Sample<Trade>[], now: number): Sample<Trade>[] {
+  const inner = samples.flatMap((sample, index) => {
+    const [low, high] = [samples[index - 1], samples[index + 1]];
+    if (!low || !high) return [];
+    return { sample, worth: Math.log(high.size / low.size) / (MINUTE_MS + Math.max(0, now - sample.at)) };
   });
-  const { spare } = gaps.reduce((closest, gap) => (gap.ratio < closest.ratio ? gap : closest));
+  const spare = inner.reduce((least, next) => (next.worth < least.worth ? next : least)).sample;
   return samples.filter((sample) => sample !== spare);
 }
 
@@ -94,7 +93,7 @@ export class SourceMemory<Trade> {
       .filter((old) => now - old.at <= KEPT_MS && !(old.side === side && old.amount.equals(amount)))
       .concat({ side, amount, answer, size, at: isTrade ? Date.parse(answer.asOf) : now })
       .sort((left, right) => left.size - right.size);
-    history.samples = samples.length > MAX_SAMPLES ? thinned(samples) : samples;
+    history.samples = samples.length > MAX_SAMPLES ? thinned(samples, now) : samples;
   }
 
   /** Asks again with nobody waiting. Requests that overlap start one such call between them. */

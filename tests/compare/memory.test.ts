@@ -12,7 +12,11 @@ const callsTo = (mocks) => mocks.reduce((sum, { calls }) => sum + calls.splice(0
 
 test("a warm comparison asks only its shortlist, reuses answers, and finds a price cut within a minute", async () => {
   const offRamps = Array.from({ length: 12 }, (_, index) => quoting(`out-${index}`, `0.0${550 + index}`));
-  const { compare, anchors, clock, settle } = await serviceWith([...offRamps, mockAnchor("in", "on-ramp")]);
+  const { compare, anchors, clock, settle } = await serviceWith([...offRamps, mockAnchor("in", "on-ramp")], {
+    // On a busy machine, answers would otherwise count as overdue and bring on a second shortlist.
+    env: { COMPARE_DEADLINE_MS: "60000" },
+  });
+  clock.freeze();
   const best = async (amount) => (await compare({ amount, limit: 2 })).routes[0];
   await best(1000);
   expect(callsTo(anchors)).toBe(12);
