@@ -131,7 +131,9 @@ export class SourceMemory<Trade> {
     const [nearest, reach] = down < up ? [low, down] : [high, up];
     if (!nearest || reach > LINE_REACH) return undefined;
     const { answer: said, at } = nearest.sample;
-    let answer = low && high && this.onLine(low, high, amount);
+    const line = low && high && this.onLine(low, high, amount);
+    // A guide stands for the quote to come, so it must not rank as an estimate.
+    let answer: Traded<Trade> | undefined = line && { kind: "trade", trade: line.trade, asOf: line.asOf };
     if (!answer && said.kind === "trade" && reach <= SCALING_REACH) {
       answer = { ...said, trade: this.endpoint.scale(said.trade, amount.over(nearest.amount)) };
     }

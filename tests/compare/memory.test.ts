@@ -13,7 +13,7 @@ const callsTo = (mocks) => mocks.reduce((sum, { calls }) => sum + calls.splice(0
 test("a warm comparison asks only its shortlist, reuses answers, and finds a price cut within a minute", async () => {
   const offRamps = Array.from({ length: 12 }, (_, index) => quoting(`out-${index}`, `0.0${550 + index}`));
   const { compare, anchors, clock, settle } = await serviceWith([...offRamps, mockAnchor("in", "on-ramp")], {
-    // On a busy machine, answers would otherwise count as overdue and bring on a second shortlist.
+    // On a busy machine, an answer could otherwise count as overdue and bring on a second shortlist.
     env: { COMPARE_DEADLINE_MS: "60000" },
   });
   clock.freeze();
