@@ -46,6 +46,10 @@ async function awaitTurn(folder: string, self: Holder): Promise<Holder> {
 }
 
 async function hold(folder: string, config: Config, relay: Relay): Promise<Resources> {
+  // The database comes first, so that the sandbox's memory does not add to the peak of making it.
+  const driver = config.database
+    ? await openRemote(config.database)
+    : await (await import("../../lib/db/embedded.ts")).openEmbedded(join(folder, "postgres"));
   const portsFile = join(folder, "sandbox-ports.json");
   const oldPorts = await readJsonFile(portsFile, portsSchema);
   const sandbox =
@@ -55,9 +59,6 @@ async function hold(folder: string, config: Config, relay: Relay): Promise<Resou
   const ports = Object.entries(sandbox?.addresses.ports ?? {});
   const moved = ports.filter(([name, port]) => (oldPorts?.[name] ?? port) !== port);
   if (sandbox) await replaceJsonFile(portsFile, sandbox.addresses.ports);
-  const driver = config.database
-    ? await openRemote(config.database)
-    : await (await import("../../lib/db/embedded.ts")).openEmbedded(join(folder, "postgres"));
 
   let afterCall: (() => Promise<unknown>) | undefined;
   relay.serve(async (name, json) => {
