@@ -91,6 +91,15 @@ export async function launchService(bench: Bench, world: World, env: Record<stri
     RATE_LIMIT_PER_MINUTE: "0",
     ...env,
   };
+  return serve(bench, settings);
+}
+
+/** The service on the sandbox network, which it runs in its own process. */
+export function launchSandbox(bench: Bench, env: Record<string, string>): Promise<Server> {
+  return serve(bench, { STELLAR_NETWORK: "sandbox", PORT: "0", RATE_LIMIT_PER_MINUTE: "0", ...env });
+}
+
+async function serve(bench: Bench, settings: Record<string, string>): Promise<Server> {
   const server = await launch(bench, [join(PACKAGE_ROOT, "scripts/cli.ts"), "serve"], settings);
   for (let tries = 0; !healthSchema.parse(await (await fetch(`${server.url}/health`)).json()).ready; tries++) {
     if (tries === 600) throw new Error("The service did not get ready.");

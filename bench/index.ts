@@ -5,12 +5,23 @@ import { join } from "node:path";
 import { createPostgresDatabase, startPostgres } from "../tests/support/postgres.ts";
 import { importing, refresh } from "./catalog.ts";
 import { coldStart } from "./cold-start.ts";
+import { embedded } from "./embedded.ts";
 import { live } from "./live.ts";
 import { memory } from "./memory.ts";
 import { throughput } from "./throughput.ts";
+import { transfers } from "./transfers.ts";
 
 const PARTS = new Map(
-  Object.entries({ throughput, live, "cold-start": coldStart, memory, refresh, import: importing }),
+  Object.entries({
+    throughput,
+    live,
+    "cold-start": coldStart,
+    memory,
+    embedded,
+    refresh,
+    import: importing,
+    transfers,
+  }),
 );
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
