@@ -70,9 +70,10 @@ describe("no route is lost", () => {
   });
 
   test("to an earlier comparison's answer", async () => {
-    const { compare, anchors } = await serviceWith([free(), out({ terms: {}, fee: { fee: 1 } })]);
+    const { compare, anchors, clock } = await serviceWith([free(), out({ terms: {}, fee: { fee: 1 } })]);
     await compare({ amount: 100 });
     anchors[1].routes["/sep24/fee"] = { fee: 5 };
+    clock.advance(10_000);
     expect((await compare({ amount: 100 })).routes[0].receivedAmount).toBe(95);
   });
 });
