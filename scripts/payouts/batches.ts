@@ -1,6 +1,6 @@
 // Turns a priced job into the transfer that pays it, within what was agreed.
 import type { CreateTransferRequest } from "../../lib/client/index.ts";
-import { ZERO, type Exact } from "../../lib/money/exact.ts";
+import { Exact, ZERO } from "../../lib/money/exact.ts";
 import { sha256 } from "../../lib/secrets.ts";
 import type { Batch, Journal } from "./journal.ts";
 import { entryOf, samePayment } from "./match.ts";
@@ -39,24 +39,27 @@ function payeesOf(rows: readonly PayoutRow[]): Pick<CreateTransferRequest, "reci
 
 /**
  * The function gives a batch that is in the journal, or says why the job cannot be paid. What early conversions save
- * against their share is left to the later ones, which meet a market that has moved.
+ * against their share is left to the later ones, which meet a market that has moved. `refused` is the job's batch
+ * that the service priced higher than a comparison, which may reuse an answer from before the last conversion.
  */
-export function createBatcher(deps: BatchDeps, scope: Scope): (job: Job) => Promise<Batch | string> {
+export function createBatcher(deps: BatchDeps, scope: Scope): (job: Job, refused?: Batch) => Promise<Batch | string> {
   const { compare, journal, account } = deps;
   const savedIn = new Map<string, Exact>();
-  return async (job) => {
+  return async (job, refused) => {
     const { request, route, rows } = job;
     const price = route.legs.length === 0 ? job : await priceOf(compare, request, route.id);
     if (typeof price === "string") return price;
-    const available = job.allowance.plus(savedIn.get(marketOf(job)) ?? ZERO);
+    const cost = price.cost.amount.max(Exact.of(refused?.freshCost ?? 0));
+    const share = refused ? Exact.of(refused.maxSpend.amount) : job.allowance;
+    const available = share.plus(savedIn.get(marketOf(job)) ?? ZERO);
     if (
       price.cost.asset !== job.cost.asset ||
-      price.cost.amount.isAbove(available) ||
+      cost.isAbove(available) ||
       price.arrives.amount.isBelow(job.leastArriving)
     )
       return "The price has moved beyond what was agreed. Run this again for a new one.";
     const fixesPayout = request.amount === undefined;
-    const most = fixesPayout ? withTolerance(price, price.cost.amount).min(available) : job.allowance;
+    const most = fixesPayout ? withTolerance(price, cost).min(available) : job.allowance;
     savedIn.set(marketOf(job), available.minus(most));
 
     const entries = rows.map(entryOf);

@@ -35,6 +35,8 @@ const batchSchema = z.object({
   signedSlot: z.string().optional(),
   /** Set where the anchor takes no memo in a login: the row's columns that it has asked for so far. */
   askedUnderSharedLogin: z.array(z.string()).optional(),
+  /** What the route cost when the service refused to start it at the compared price. */
+  freshCost: z.string().optional(),
   /** Only `unpaid` frees the rows to be paid by another transfer. */
   outcome: z.enum(["pending", "sent", "paid", "unpaid", "refunded", "failed"]),
   /** It was given up, but the service has yet to accept its cancel. */

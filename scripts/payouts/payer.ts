@@ -3,6 +3,7 @@ import { createHmac } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { RemitrouteError, type Client, type Transfer, type TransferHandle } from "../../lib/client/index.ts";
 import { withRetries } from "../../lib/client/run-transfer.ts";
+import { routeSchema } from "../../lib/contract/comparison.ts";
 import { describe } from "../../lib/transfers/price.ts";
 import { UnsafeStepError } from "../../lib/verify/index.ts";
 import { isOpen, type Batch } from "./journal.ts";
@@ -79,7 +80,8 @@ async function handleOf(deps: PayerDeps, batch: Batch): Promise<TransferHandle |
     }
     if (!isBadChallenge && !isRefusal(error)) throw error;
     if (error.code !== "idempotency_conflict") {
-      await journal.update(batch, { outcome: "unpaid", note: error.message });
+      const freshCost = routeSchema.safeParse(error.body.route).data?.legs[0]?.from.amount;
+      await journal.update(batch, { outcome: "unpaid", note: error.message, freshCost });
       return undefined;
     }
   }

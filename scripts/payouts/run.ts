@@ -85,13 +85,16 @@ async function payAll(
     await report(rows, batch);
   }
   const batchFor = createBatcher({ ...deps, compare, account: deps.key.publicKey() }, scope);
+  async function pay(job: Job, refused?: Batch): Promise<Batch | string> {
+    const batch = await batchFor(job, refused);
+    if (typeof batch === "string") return batch;
+    rowsIn.set(batch, job.rows);
+    await drive(deps, batch, job.rows[0], true);
+    return batch.freshCost && !refused ? pay(job, batch) : batch;
+  }
   for (const job of jobs) {
     await awaitCancels(deps);
-    const batch = await batchFor(job);
-    if (typeof batch !== "string") {
-      rowsIn.set(batch, job.rows);
-      await drive(deps, batch, job.rows[0], true);
-    }
+    const batch = await pay(job);
     await report(job.rows, batch);
   }
 

@@ -81,7 +81,7 @@ test("commands work while a server holds the folder, and a second server is refu
   writeFileSync(file, readFileSync(file, "utf8").replaceAll("Heron Pay", "Egret Pay"));
   expect((await run(["import", file], env)).stdout).toMatch(/0 added, 4 updated/);
   expect((await server.send("/compare-routes", REQUEST)).body.routes[0].originAnchor.name).toBe("Egret Pay");
-  expect((await run(["refresh", "--all"], env)).stdout).toBe("10 refreshed, 1 failed, 0 remaining.\n");
+  expect((await run(["refresh", "--all"], env)).stdout).toBe("12 refreshed, 1 failed, 0 remaining.\n");
 
   const domainOf = async (id) =>
     (await server.send("/anchors/catalog")).body.anchors.find((entry) => entry.id === id).domain;
