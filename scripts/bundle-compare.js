@@ -30,10 +30,8 @@ await build({
   mainFields: ["module", "main"],
   // These `require` Node's own modules, which a bundled ES module cannot.
   external: ["pg", "pg-connection-string", "@vercel/functions", "iconv-lite"],
-  // There is less to read and compile, and the names stay for the stack traces in the log.
-  minifyWhitespace: true,
+  // There is less to compile. Names stay for stack traces, and the comments that say which modules are in the bundle.
   minifySyntax: true,
-  lineLimit: 200,
   plugins: [dropUnusedContract],
   logLevel: "warning",
 });

@@ -136,10 +136,12 @@ export function whenAsked({ edit, glance, ask }) {
   form.addEventListener("input", ({ target }) => {
     understand();
     edit();
-    nextGlance ??= setTimeout(() => {
-      nextGlance = undefined;
-      glance();
-    }, GLANCE_EVERY_MS);
+    // Any other choice is drawn only once it is in the address, or Back would skip the result before it.
+    if (target === amount)
+      nextGlance ??= setTimeout(() => {
+        nextGlance = undefined;
+        glance();
+      }, GLANCE_EVERY_MS);
     clearTimeout(pause);
     pause = setTimeout(ask, TYPING_PAUSE_MS, target === amount);
   });
