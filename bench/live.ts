@@ -68,8 +68,10 @@ export async function live(bench: Bench): Promise<Row[]> {
       warmUpCalls.push(await callsOf(() => priced("US", "MX", requestFor("US", "MX", amount))));
     const roundTrip = await timed(async () => (await fetch(`${quoting[0]?.url}/sep38/price`)).text());
     let quotedMs = 0;
-    const quotedCalls = await callsOf(async () => (quotedMs = await timed(() => priced("US", "MX"))));
-    const same = nextRequest("US", "MX");
+    const quotedCalls = await callsOf(
+      async () => (quotedMs = await timed(() => priced("US", "MX", requestFor("US", "MX", 500)))),
+    );
+    const same = requestFor("US", "MX", 510);
     const crowdCalls = await callsOf(() => Promise.all(Array.from({ length: 50 }, () => priced("US", "MX", same))));
     const instant = await measureInstant(service);
 
