@@ -66,8 +66,8 @@ async function newWallets(service) {
 /** Makes calls and writes fail, before or after they have happened. The set that it gives names those that did. */
 function injectFaults(service, driver, random) {
   const injected = new Set();
-  // Each kind of fault is likelier until it has struck, so that a short run meets them all.
-  const rateFor = (name) => (injected.has(name) ? FAULT_RATE : 0.5);
+  // Each kind of fault strikes at its first chance, so that a short run meets them all.
+  const rateFor = (name) => (injected.has(name) ? FAULT_RATE : 1);
   const faulty =
     (call, nameOf, fail) =>
     async (...args) => {
